@@ -1,0 +1,1 @@
+"""Full-surface aerodynamic heating of triangulated vehicles."""

@@ -1,0 +1,17 @@
+"""Tests run in float64, and find the shared meshes and measurements beside the checkout."""
+
+from pathlib import Path
+
+import jax
+import pytest
+
+jax.config.update("jax_enable_x64", True)
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the meshes and measurements in ../shared, which are not part of the project")
+    return SHARED
