@@ -1,0 +1,151 @@
+"""The flight condition as the user gives it, and the stream that it makes in a chosen gas."""
+
+import os
+from typing import Any
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float
+
+from meshheat.caution import Caution
+from meshheat.errors import InputError, choose
+from meshheat.gas.atmosphere import ATMOSPHERES, Atmosphere
+from meshheat.gas.checks import checked, positive
+from meshheat.gas.model import Gas, GasState
+from meshheat.gas.shock import brought_to_rest
+
+Scalar = Float[Array, "..."]
+"""One number, or one for each case of a batch."""
+
+
+class Stream(eqx.Module):
+    """A flight condition in a known gas, in SI."""
+
+    state: GasState
+    velocity: Scalar
+    direction: Float[Array, "... 3"]
+    """The unit vector along which the gas moves, in body axes: x aft, y to starboard, z up."""
+    stagnation: GasState
+    """The gas at rest behind the normal shock."""
+    impact_pressure: Scalar
+    """p_s − p∞."""
+    cautions: tuple[Caution, ...]
+
+    @property
+    def mach(self) -> Scalar:
+        return self.velocity / self.state.sound_speed
+
+    @property
+    def total_enthalpy(self) -> Scalar:
+        return self.stagnation.enthalpy
+
+    @property
+    def dynamic_pressure(self) -> Scalar:
+        return self.state.density * self.velocity**2 / 2
+
+    @property
+    def gamma(self) -> Scalar:
+        """The ratio of specific heats ahead of the shock."""
+        return self.state.isentropic_exponent
+
+
+class Freestream(eqx.Module):
+    """A flight condition. Build one with `at_altitude`, `from_mach` or `from_velocity`.
+
+    It holds one of `velocity` and `mach`, and one of `pressure` and `density`; the others are None,
+    since they depend on the gas. `resolve` finds them. Any number may be traced.
+    """
+
+    temperature: Scalar
+    pressure: Scalar | None
+    density: Scalar | None
+    velocity: Scalar | None
+    mach: Scalar | None
+    alpha_deg: Scalar
+    beta_deg: Scalar
+
+    @classmethod
+    def at_altitude(
+        cls,
+        altitude: ArrayLike,
+        *,
+        velocity: ArrayLike | None = None,
+        mach: ArrayLike | None = None,
+        alpha_deg: ArrayLike = 0.0,
+        beta_deg: ArrayLike = 0.0,
+        atmosphere: Atmosphere | str | os.PathLike | None = None,
+    ) -> "Freestream":
+        """Flight at a geometric altitude (m), at a `velocity` (m/s) or a `mach` number."""
+        ambient = choose("atmosphere", "earth", ATMOSPHERES)().at(checked(altitude, "altitude"))
+        return cls._checked(ambient.temperature, ambient.pressure, None, velocity, mach, alpha_deg, beta_deg)
+
+    @classmethod
+    def from_mach(
+        cls,
+        mach: ArrayLike,
+        *,
+        temperature: ArrayLike | None = None,
+        pressure: ArrayLike | None = None,
+        density: ArrayLike | None = None,
+        alpha_deg: ArrayLike = 0.0,
+        beta_deg: ArrayLike = 0.0,
+    ) -> "Freestream":
+        """Flight at a Mach number, a static `temperature` (K), and a `pressure` (Pa) or `density` (kg/m³)."""
+        return cls._checked(temperature, pressure, density, None, mach, alpha_deg, beta_deg)
+
+    @classmethod
+    def from_velocity(
+        cls,
+        velocity: ArrayLike,
+        *,
+        temperature: ArrayLike | None = None,
+        pressure: ArrayLike | None = None,
+        density: ArrayLike | None = None,
+        alpha_deg: ArrayLike = 0.0,
+        beta_deg: ArrayLike = 0.0,
+    ) -> "Freestream":
+        """As `from_mach`, at a velocity in m/s."""
+        return cls._checked(temperature, pressure, density, velocity, None, alpha_deg, beta_deg)
+
+    @classmethod
+    def _checked(
+        cls, temperature: Any, pressure: Any, density: Any, velocity: Any, mach: Any, alpha: Any, beta: Any
+    ) -> "Freestream":
+        velocity, mach = _one_of({"velocity": velocity, "Mach number": mach})
+        if temperature is None:
+            raise InputError("The flight condition needs an altitude, or the freestream's temperature.")
+        pressure, density = _one_of({"pressure": pressure, "density": density})
+        return cls(
+            positive(temperature, "temperature in kelvin"),
+            pressure,
+            density,
+            velocity,
+            mach,
+            checked(alpha, "angle of attack"),
+            checked(beta, "angle of sideslip"),
+        )
+
+    @property
+    def direction(self) -> Float[Array, "... 3"]:
+        """The unit vector along which the gas moves, in body axes."""
+        alpha, beta = jnp.broadcast_arrays(jnp.deg2rad(self.alpha_deg), jnp.deg2rad(self.beta_deg))
+        return jnp.stack([jnp.cos(alpha) * jnp.cos(beta), -jnp.sin(beta), jnp.sin(alpha) * jnp.cos(beta)], -1)
+
+    def resolve(self, gas: Gas) -> Stream:
+        """The stream that this flight condition makes in `gas`, with its stagnation state."""
+        pressure = self.pressure if self.density is None else gas.pressure(self.density, self.temperature)
+        state = gas.state_at_temperature(pressure, self.temperature)
+        velocity = self.velocity if self.mach is None else self.mach * state.sound_speed
+        stagnation, impact_pressure = brought_to_rest(gas, state, velocity)
+        cautions = (gas.caution(state, "freestream"), gas.caution(stagnation, "stagnation point"))
+        return Stream(state, velocity, self.direction, stagnation, impact_pressure, cautions)
+
+
+def _one_of(given: dict[str, Any]) -> list[Scalar | None]:
+    """The two values, of which exactly one must be given, and be positive."""
+    first, second = given
+    count = sum(value is not None for value in given.values())
+    if count != 1:
+        tail = ", but not both" if count else ""
+        raise InputError(f"The flight condition needs a {first} or a {second}{tail}.")
+    return [None if value is None else positive(value, what) for what, value in given.items()]
