@@ -1,0 +1,55 @@
+"""Named fields on a mesh: what the writers, the pictures and the cuts all take."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from meshheat.mesh.axes import body_axes
+
+FIELD_UNITS = {
+    "heat_flux": "W/m^2",
+    "radiative_heat_flux": "W/m^2",
+    "heat_load": "J/m^2",
+    "wall_temperature": "K",
+    "pressure": "Pa",
+    "psi_deg": "deg",
+    "mean_curvature": "1/m",
+    "curvature_max": "1/m",
+    "curvature_min": "1/m",
+}
+
+
+@dataclass(frozen=True)
+class SurfaceMap:
+    """Points and directions are in the mesh file's own axes and length unit. Field values are SI."""
+
+    points: Float[np.ndarray, "points 3"]
+    faces: Int[np.ndarray, "faces 3"]
+    point_fields: Mapping[str, np.ndarray]
+    cell_fields: Mapping[str, np.ndarray] = field(default_factory=dict)
+    part_names: tuple[tuple[int, str], ...] = ()
+    """Pairs of an id in the cell field `part` and its name."""
+    length_unit: str = "m"
+    wind: Float[np.ndarray, "3"] = field(default_factory=lambda: np.array([1.0, 0.0, 0.0]))
+    """The direction in which the air moves."""
+    nose: Float[np.ndarray, "3"] = field(default_factory=lambda: np.array([-1.0, 0.0, 0.0]))
+    up: Float[np.ndarray, "3"] = field(default_factory=lambda: np.array([0.0, 0.0, 1.0]))
+    peak_point: Float[np.ndarray, "3"] | None = None
+    """Where the heat flux peaks, if that is known better than to the nearest point."""
+    condition: Mapping[str, float | str] = field(default_factory=dict)
+    """The flight condition and the models: SI numbers such as `mach` and `alpha_deg`, and names."""
+    caption: str = ""
+    """The line under a picture's title. If empty, it is written from `condition`."""
+    field_units: Mapping[str, str] = field(default_factory=dict)
+    """The units of fields that `FIELD_UNITS` does not list."""
+
+    @property
+    def axes(self) -> Float[np.ndarray, "3 3"]:
+        """Rows: aft, starboard and up."""
+        return body_axes(self.nose, self.up)
+
+    def unit_of(self, name: str) -> str:
+        """A field's unit, which is empty for a pure number."""
+        return {**FIELD_UNITS, **self.field_units}.get(name, "")
