@@ -67,7 +67,7 @@ class Mixture:
         self.enthalpy_shift = self.rotor(FIT_FLOOR)[0] - self.fitted(cea.ENTHALPY, FIT_FLOOR)
 
     def fitted(self, quantity: int, temperature: float) -> float:
-        return self.cold.calc_property(quantity, self.weights, temperature, pressure=1.0)
+        return self.cold.calc_property(quantity, self.weights, float(temperature), pressure=1.0)
 
     def rotor(self, temperature: float) -> tuple[float, float]:
         """h and c_p below the fits. What exceeds a rigid rotor's c_p fades as CO₂'s bending mode does."""
@@ -132,7 +132,7 @@ def isobar(mixture: Mixture, pressure: float) -> dict[str, np.ndarray]:
     ratios = {
         "temperature_per_enthalpy": temperature / enthalpy,
         "flow_work_per_enthalpy": work / enthalpy,
-        "log_viscosity_per_enthalpy": np.log(1e11 * viscosity / enthalpy),
+        "log_viscosity_per_enthalpy": np.log(viscosity / enthalpy / equilibrium.VISCOSITY_SCALE),
         "prandtl": prandtl,
         "dissociation_per_enthalpy": formation / enthalpy,
         "isentropic_exponent": gamma,
@@ -141,7 +141,9 @@ def isobar(mixture: Mixture, pressure: float) -> dict[str, np.ndarray]:
         name: resampled(enthalpy, ratio, equilibrium.ENTHALPY_AXIS.nodes()) for name, ratio in ratios.items()
     }
     rows["log_enthalpy_per_temperature"] = resampled(
-        temperature, np.log(1e-3 * enthalpy / temperature), equilibrium.TEMPERATURE_AXIS.nodes()
+        temperature,
+        np.log(enthalpy / temperature / equilibrium.SPECIFIC_HEAT_SCALE),
+        equilibrium.TEMPERATURE_AXIS.nodes(),
     )
     return rows
 

@@ -1,5 +1,6 @@
 """The flight condition as the user gives it, and the stream that it makes in a chosen gas."""
 
+import dataclasses
 import os
 from typing import Any
 
@@ -8,10 +9,10 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from meshheat.caution import Caution
-from meshheat.errors import InputError, choose
-from meshheat.gas.atmosphere import ATMOSPHERES, Atmosphere
+from meshheat.errors import InputError
+from meshheat.gas.atmosphere import Atmosphere, MarsAtmosphere, StandardAtmosphere, find_atmosphere
 from meshheat.gas.checks import checked, positive
-from meshheat.gas.model import Gas, GasState
+from meshheat.gas.model import Gas, GasState, as_float
 from meshheat.gas.shock import brought_to_rest
 
 Scalar = Float[Array, "..."]
@@ -49,6 +50,31 @@ class Stream(eqx.Module):
         return self.state.isentropic_exponent
 
 
+class _Origin(eqx.Module):
+    """Where in which atmosphere a flight condition was taken."""
+
+    altitude: Scalar
+    gas_constant: Scalar | None
+    """p/(ρT) there, if the atmosphere gives both."""
+    atmosphere: str = eqx.field(static=True)
+    altitude_range: tuple[float, float] = eqx.field(static=True)
+    is_default: bool = eqx.field(static=True)
+
+    def cautions(self, gas: Gas) -> tuple[Caution, ...]:
+        low, high = self.altitude_range
+        extrapolated = Caution(
+            ~((low <= self.altitude) & (self.altitude <= high)),
+            "The altitude of {:.7g} m is outside the atmosphere's {:.7g} to {:.7g} m, so it is extrapolated.",
+            self.altitude,
+            low,
+            high,
+        )
+        if self.atmosphere == ("earth" if gas.name == "mars" else "mars"):
+            sentence = f"The gas is '{gas.name}' but the atmosphere is '{self.atmosphere}'; is that meant?"
+            return extrapolated, Caution(True, sentence)
+        return (extrapolated,)
+
+
 class Freestream(eqx.Module):
     """A flight condition. Build one with `at_altitude`, `from_mach` or `from_velocity`.
 
@@ -63,6 +89,7 @@ class Freestream(eqx.Module):
     mach: Scalar | None
     alpha_deg: Scalar
     beta_deg: Scalar
+    _origin: _Origin | None = None
 
     @classmethod
     def at_altitude(
@@ -75,9 +102,28 @@ class Freestream(eqx.Module):
         beta_deg: ArrayLike = 0.0,
         atmosphere: Atmosphere | str | os.PathLike | None = None,
     ) -> "Freestream":
-        """Flight at a geometric altitude (m), at a `velocity` (m/s) or a `mach` number."""
-        ambient = choose("atmosphere", "earth", ATMOSPHERES)().at(checked(altitude, "altitude"))
-        return cls._checked(ambient.temperature, ambient.pressure, None, velocity, mach, alpha_deg, beta_deg)
+        """Flight at a geometric altitude (m), at a `velocity` (m/s) or a `mach` number.
+
+        `atmosphere` is "earth", "mars", a CSV file or a model. If none is given it follows the gas:
+        this object shows Earth's state, and `resolve` puts Mars's in its place for the Mars gas.
+        """
+        model = StandardAtmosphere() if atmosphere is None else find_atmosphere(atmosphere)
+        moving = cls._checked(1.0, 1.0, None, velocity, mach, alpha_deg, beta_deg)
+        return moving._placed(model, altitude, is_default=atmosphere is None)
+
+    def _placed(self, atmosphere: Atmosphere, altitude: Any, is_default: bool) -> "Freestream":
+        altitude = atmosphere.checked_altitude(altitude)
+        ambient = atmosphere.at(altitude)
+        gas_constant = None
+        if ambient.pressure is not None and ambient.density is not None:
+            gas_constant = ambient.pressure / (ambient.density * ambient.temperature)
+        return dataclasses.replace(
+            self,
+            temperature=ambient.temperature,
+            pressure=ambient.pressure,
+            density=ambient.density if ambient.pressure is None else None,
+            _origin=_Origin(altitude, gas_constant, atmosphere.name, atmosphere.altitude_range, is_default),
+        )
 
     @classmethod
     def from_mach(
@@ -133,12 +179,35 @@ class Freestream(eqx.Module):
 
     def resolve(self, gas: Gas) -> Stream:
         """The stream that this flight condition makes in `gas`, with its stagnation state."""
-        pressure = self.pressure if self.density is None else gas.pressure(self.density, self.temperature)
-        state = gas.state_at_temperature(pressure, self.temperature)
-        velocity = self.velocity if self.mach is None else self.mach * state.sound_speed
+        origin = self._origin
+        if origin is not None and origin.is_default and gas.name == "mars":
+            return self._placed(MarsAtmosphere(), origin.altitude, is_default=False).resolve(gas)
+        state = gas.state_at_temperature(self._pressure_in(gas), self.temperature)
+        velocity = as_float(self.velocity if self.mach is None else self.mach * state.sound_speed)
         stagnation, impact_pressure = brought_to_rest(gas, state, velocity)
-        cautions = (gas.caution(state, "freestream"), gas.caution(stagnation, "stagnation point"))
+        cautions = (
+            Caution(
+                ~(
+                    (velocity > 0)
+                    & (state.pressure > 0)
+                    & (state.temperature > 0)
+                    & (impact_pressure < jnp.inf)
+                ),
+                "The flight condition is impossible: its speed, pressure and temperature must be above zero.",
+            ),
+            gas.caution(state, "freestream"),
+            gas.caution(stagnation, "stagnation point"),
+            *(() if origin is None else origin.cautions(gas)),
+        )
         return Stream(state, velocity, self.direction, stagnation, impact_pressure, cautions)
+
+    def _pressure_in(self, gas: Gas) -> Scalar:
+        if self.pressure is None:
+            return gas.pressure(as_float(self.density), self.temperature)
+        if self._origin is None or self._origin.gas_constant is None:
+            return self.pressure
+        # High up, an atmosphere is lighter than the gas model. Heating and drag follow density, so keep that.
+        return self.pressure * gas.gas_constant / self._origin.gas_constant
 
 
 def _one_of(given: dict[str, Any]) -> list[Scalar | None]:

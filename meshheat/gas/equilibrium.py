@@ -14,8 +14,11 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from meshheat.caution import Caution
+from meshheat.errors import InputError
 from meshheat.gas.model import Gas, GasState, as_float
 from meshheat.gas.spline import Axis, on_grid
+
+_NAMES = ("air", "nitrogen", "mars")
 
 PRESSURE_AXIS = Axis(1e-6, 1e9, 47)
 ENTHALPY_AXIS = Axis(0.0, 1.45e8, 250, offset=3e5)
@@ -27,6 +30,17 @@ MIN_TEMPERATURE, MAX_TEMPERATURE = 20.0, 20e3
 MAX_ENTHALPY = 1.3e8
 _UNDISSOCIATED_BELOW = 1001.0
 
+# Logarithms are taken of μ/h and h/T over these scales, which keeps their digits in float32.
+VISCOSITY_SCALE, SPECIFIC_HEAT_SCALE = 1e-11, 1e3
+_BY_ENTHALPY = (
+    "temperature_per_enthalpy",
+    "flow_work_per_enthalpy",
+    "log_viscosity_per_enthalpy",
+    "prandtl",
+    "dissociation_per_enthalpy",
+    "isentropic_exponent",
+)
+
 
 class EquilibriumGas(Gas):
     """An ideal mixture in chemical equilibrium, with dissociation and single ionisation.
@@ -35,6 +49,10 @@ class EquilibriumGas(Gas):
     """
 
     name: str = eqx.field(static=True, default="air")
+
+    def __check_init__(self) -> None:
+        if self.name not in _NAMES:
+            raise InputError(f"There is no table for a gas called '{self.name}'; use {', '.join(_NAMES)}.")
 
     @property
     def gas_constant(self) -> float:  # type: ignore[override]
@@ -53,8 +71,8 @@ class EquilibriumGas(Gas):
         return Caution(
             ~_covers(state),
             f"The gas at the {place} ({{:.3g}} Pa, {{:.0f}} K, {{:.3g}} MJ/kg) is outside the table for "
-            f"'{self.name}' ({MIN_TEMPERATURE:.0f} to {MAX_TEMPERATURE:.0f} K, {MIN_PRESSURE:g} Pa to 1000 atm, "
-            f"at most {MAX_ENTHALPY / 1e6:.0f} MJ/kg), so its properties are extrapolated.",
+            f"'{self.name}' ({MIN_TEMPERATURE:.0f} to {MAX_TEMPERATURE:.0f} K, {MIN_PRESSURE:g} Pa to "
+            f"1000 atm, at most {MAX_ENTHALPY / 1e6:.0f} MJ/kg), so its properties are extrapolated.",
             state.pressure,
             state.temperature,
             state.enthalpy / 1e6,
@@ -76,32 +94,36 @@ def _covers(state: GasState) -> Bool[Array, "..."]:
 def _tables(name: str) -> dict[str, np.ndarray]:
     """NumPy arrays, since a JAX array first made under `jit` would leave a tracer in the cache."""
     with resources.files(__package__).joinpath(f"tables/{name}.npz").open("rb") as file:
-        return dict(np.load(file))
+        stored = dict(np.load(file))
+    return {
+        "gas_constant": stored["gas_constant"],
+        "by_enthalpy": np.stack([stored[table] for table in _BY_ENTHALPY], axis=-1),
+        "by_temperature": stored["log_enthalpy_per_temperature"][..., None],
+    }
 
 
 @functools.partial(jax.jit, static_argnums=0)
 def _state(name: str, pressure: Array, enthalpy: Array) -> GasState:
     row, column = PRESSURE_AXIS.stencil(pressure), ENTHALPY_AXIS.stencil(enthalpy)
+    temperature, flow_work, log_viscosity, prandtl, dissociation, exponent = on_grid(
+        _tables(name)["by_enthalpy"], row, column
+    )
     pressure, enthalpy = jnp.broadcast_arrays(pressure, enthalpy)
-
-    def look_up(table: str) -> Array:
-        return on_grid(_tables(name)[table], row, column)
-
-    floored = jnp.maximum(enthalpy, 1.0)
-    flow_work = floored * look_up("flow_work_per_enthalpy")
+    scale = jnp.maximum(enthalpy, 1.0)
     return GasState(
         pressure=pressure,
         enthalpy=enthalpy,
-        temperature=floored * look_up("temperature_per_enthalpy"),
-        density=pressure / flow_work,
-        viscosity=floored * 1e-11 * jnp.exp(look_up("log_viscosity_per_enthalpy")),
-        prandtl=look_up("prandtl"),
-        dissociation_enthalpy=floored * jnp.maximum(look_up("dissociation_per_enthalpy"), 0),
-        sound_speed=jnp.sqrt(flow_work * look_up("isentropic_exponent")),
+        temperature=scale * temperature,
+        density=pressure / (scale * flow_work),
+        viscosity=scale * VISCOSITY_SCALE * jnp.exp(log_viscosity),
+        prandtl=prandtl,
+        dissociation_enthalpy=scale * jnp.maximum(dissociation, 0),
+        sound_speed=jnp.sqrt(scale * flow_work * exponent),
     )
 
 
 @functools.partial(jax.jit, static_argnums=0)
 def _enthalpy(name: str, pressure: Array, temperature: Array) -> Array:
     row, column = PRESSURE_AXIS.stencil(pressure), TEMPERATURE_AXIS.stencil(temperature)
-    return temperature * 1e3 * jnp.exp(on_grid(_tables(name)["log_enthalpy_per_temperature"], row, column))
+    (log_specific_heat,) = on_grid(_tables(name)["by_temperature"], row, column)
+    return temperature * SPECIFIC_HEAT_SCALE * jnp.exp(log_specific_heat)

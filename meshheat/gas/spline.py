@@ -2,11 +2,53 @@
 
 from dataclasses import dataclass
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from meshheat.gas.model import as_float
+
+Stencil = tuple[Int[Array, "..."], list[Float[Array, "..."]]]
+"""The first of the three B-splines that cover a point, and their weights."""
+
+_FEW_POINTS = 8192
+
+
+def smoothstep(value: ArrayLike, start: float, end: float) -> Float[Array, "..."]:
+    """0 before `start` and 1 after `end`, with no slope at either."""
+    share = jnp.clip((as_float(value) - start) / (end - start), 0, 1)
+    return share**2 * (3 - 2 * share)
+
+
+class Curve(eqx.Module):
+    """The cubic through given points that never overshoots them, continued straight past its ends."""
+
+    knots: Float[np.ndarray, " points"]
+    coefficients: Float[np.ndarray, "points-1 4"]
+
+    def __init__(self, knots: np.ndarray, values: np.ndarray) -> None:
+        # Fritsch and Butland's slopes, as in SciPy's PchipInterpolator, whose import takes half a second.
+        self.knots = np.asarray(knots, dtype=float)
+        width = np.diff(self.knots)
+        chord = np.diff(values) / width
+        before, after = chord[:-1], chord[1:]
+        weight = (2 * width[1:] + width[:-1]) / (3 * (width[1:] + width[:-1]))
+        monotone = before * after > 0
+        inner = monotone * before * after / np.where(monotone, weight * after + (1 - weight) * before, 1)
+        slope = np.concatenate([chord[:1], inner, chord[-1:]])
+        left, right = slope[:-1], slope[1:]
+        square, cube = (3 * chord - 2 * left - right) / width, (left + right - 2 * chord) / width**2
+        self.coefficients = np.stack([values[:-1], left, square, cube], axis=-1)
+
+    def __call__(self, at: ArrayLike) -> Float[Array, "..."]:
+        at, knots = as_float(at), as_float(self.knots)
+        piece = jnp.sum(at[..., None] >= knots[1:-1], axis=-1)
+        inside = jnp.clip(at, knots[0], knots[-1])
+        run = inside - knots[piece]
+        value, slope, square, cube = jnp.moveaxis(as_float(self.coefficients)[piece], -1, 0)
+        end_slope = slope + run * (2 * square + 3 * run * cube)
+        return value + run * (slope + run * (square + run * cube)) + (at - inside) * end_slope
 
 
 @dataclass(frozen=True)
@@ -21,14 +63,14 @@ class Axis:
     def nodes(self) -> Float[np.ndarray, " count"]:
         return np.geomspace(self.first + self.offset, self.last + self.offset, self.count) - self.offset
 
-    def stencil(self, value: Array) -> tuple[Int[Array, "..."], tuple[Array, Array, Array]]:
-        """The first of the three B-splines that cover `value`, and their weights. The ends are held."""
+    def stencil(self, value: Array) -> Stencil:
+        """Where `value` lies on the axis. Beyond an end it counts as at that end."""
         origin = self.first + self.offset
         per_cell = (self.count - 1) / float(np.log((self.last + self.offset) / origin))
         place = per_cell * jnp.log((jnp.clip(value, self.first, self.last) + self.offset) / origin)
         nearest = jnp.round(place)
         shift = place - nearest
-        return nearest.astype(jnp.int32), ((0.5 - shift) ** 2 / 2, 0.75 - shift**2, (0.5 + shift) ** 2 / 2)
+        return nearest.astype(jnp.int32), [(0.5 - shift) ** 2 / 2, 0.75 - shift**2, (0.5 + shift) ** 2 / 2]
 
 
 def grid_coefficients(values: Float[np.ndarray, "rows columns"]) -> Float[np.ndarray, "rows+2 columns+2"]:
@@ -39,15 +81,25 @@ def grid_coefficients(values: Float[np.ndarray, "rows columns"]) -> Float[np.nda
 
 
 def on_grid(
-    coefficients: Float[np.ndarray, "rows columns"], row: tuple, column: tuple
-) -> Float[Array, "..."]:
-    """The spline's value, from the `stencil` of each of its two axes."""
-    width = coefficients.shape[1]
-    corner = row[0] * width + column[0]
-    offsets = (width * np.arange(3)[:, None] + np.arange(3)).astype(np.int32).ravel()
-    patch = (
-        jnp.asarray(coefficients.ravel())
-        .at[corner[..., None] + offsets]
-        .get(mode="clip", wrap_negative_indices=False)
-    )
-    return sum(row[1][i] * sum(column[1][j] * patch[..., 3 * i + j] for j in range(3)) for i in range(3))
+    coefficients: Float[np.ndarray, "rows columns tables"], row: Stencil, column: Stencil
+) -> list[Float[Array, "..."]]:
+    """The value of each table's spline."""
+    _, width, tables = coefficients.shape
+    flat = jnp.asarray(coefficients).ravel()
+    corner = (row[0] * width + column[0]) * tables
+    offsets = np.arange(3 * width * tables, dtype=np.int32).reshape(3, width, tables)[:, :3]
+
+    def fetch(index: Array) -> Array:
+        return flat.at[index].get(mode="clip", wrap_negative_indices=False)
+
+    if corner.size <= _FEW_POINTS:
+        # One gather for everything is the quickest to compile.
+        weights = jnp.stack(row[1], -1)[..., :, None, None] * jnp.stack(column[1], -1)[..., None, :, None]
+        return list(
+            jnp.unstack(jnp.sum(weights * fetch(corner[..., None, None, None] + offsets), (-3, -2)), axis=-1)
+        )
+    # Scalar gathers fuse into one loop that runs five times faster, and unused tables are dead code.
+    return [
+        sum(row[1][i] * column[1][j] * fetch(corner + offsets[i, j, table]) for i, j in np.ndindex(3, 3))
+        for table in range(tables)
+    ]

@@ -1,6 +1,13 @@
-"""Laminar convective heating at a stagnation point, by named formulas."""
+"""Laminar convective heating at the stagnation point of a fully catalytic wall, in SI.
+
+Equation numbers are those of Oliveira, "Stagnation point heat flux on a high-speed flow", which is
+where each formula but Reshotko and Cohen's is taken from. Subscript e is the stagnation state and w
+the wall. λ is the mean velocity gradient, k the ratio of the principal curvatures, and Δh = H_e − h_w.
+An axisymmetric formula serves any point through λ: that is the mean-curvature analogy (eq. 19).
+"""
 
 import abc
+from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -8,48 +15,307 @@ from jaxtyping import Array, ArrayLike, Float
 
 from meshheat.caution import Caution
 from meshheat.flow.freestream import Stream
-from meshheat.gas.model import Gas, GasState
+from meshheat.gas.model import Gas, GasState, as_float
+from meshheat.gas.spline import smoothstep
+from meshheat.heating.similarity import MAX_BLOWING, heat_transfer_parameter
+
+Values = Float[Array, "..."]
+Cautions = tuple[Caution, ...]
+
+_ATMOSPHERE = 101325.0
+_TRANSONIC = (0.8, 1.2)
+_SUTTON_GRAVES = {"air": 0.1113, "perfect": 0.1113, "nitrogen": 0.1112, "mars": 0.1210}
 
 
 class StagnationPoint(eqx.Module):
+    """What a formula needs to know. `wall` is the gas at the wall's temperature and the edge's pressure."""
+
     gas: Gas
     stream: Stream
     wall: GasState
     mean_curvature: ArrayLike
+    """K_M, in 1/m."""
     curvature_ratio: ArrayLike = 1.0
+    """k, the smaller principal curvature over the larger: 0 on a cylinder and 1 on a sphere."""
 
     @property
-    def velocity_gradient(self) -> Float[Array, "..."]:
-        return self.mean_curvature * jnp.sqrt(
-            2 * self.stream.impact_pressure / self.stream.stagnation.density
-        )
+    def edge(self) -> GasState:
+        return self.stream.stagnation
+
+    @property
+    def driving_enthalpy(self) -> Values:
+        return self.edge.enthalpy - self.wall.enthalpy
+
+    @property
+    def velocity_gradient(self) -> Values:
+        """λ, the mean of the two principal gradients (1/s): Newtonian (eq. 17), or potential if subsonic."""
+        stream = self.stream
+        newtonian = jnp.sqrt(2 * stream.impact_pressure / self.edge.density)
+        mach = jnp.minimum(stream.mach, _TRANSONIC[1])
+        potential = subsonic_velocity_gradient(stream.velocity, mach, 1.0, self.curvature_ratio)
+        supersonic = smoothstep(stream.mach, *_TRANSONIC)
+        return self.mean_curvature * (supersonic * newtonian + (1 - supersonic) * potential)
+
+    @property
+    def steepest_gradient(self) -> Values:
+        """The larger principal velocity gradient."""
+        return 2 * self.velocity_gradient / (1 + self.curvature_ratio)
+
+    @property
+    def property_ratio(self) -> Values:
+        """ρ_w μ_w / ρ_e μ_e."""
+        return (self.wall.density / self.edge.density) * (self.wall.viscosity / self.edge.viscosity)
+
+    def film(self, wall_exponent: ArrayLike) -> Values:
+        """Pr_w^−0.6 (ρ_w μ_w)^a (ρ_e μ_e)^(0.5 − a) √λ, which most formulas share."""
+        edge = jnp.sqrt(self.edge.density * self.edge.viscosity * self.velocity_gradient)
+        return self.wall.prandtl**-0.6 * self.property_ratio**wall_exponent * edge
+
+
+def subsonic_velocity_gradient(
+    velocity: ArrayLike, mach: ArrayLike, mean_curvature: ArrayLike, curvature_ratio: ArrayLike = 1.0
+) -> Values:
+    """λ in potential flow about a sphere or a cylinder (NACA TN 3513, eqs. 5 and 6), linear in k between."""
+    square = as_float(mach) ** 2
+    sphere = 1.5 * (1 - 0.252 * square - 0.0175 * square**2)
+    cylinder = 2 * (1 - 0.416 * square - 0.164 * square**2)
+    return (cylinder + curvature_ratio * (sphere - cylinder)) * velocity * mean_curvature
+
+
+def non_catalytic_fraction(point: StagnationPoint) -> Values:
+    """The share of Δh that reaches a wall on which no atom recombines, through a frozen boundary layer."""
+    return 1 - _chemical_share(point)
+
+
+def _chemical_share(point: StagnationPoint) -> Values:
+    """(h_D,e − h_D,w)/Δh, kept finite where both vanish."""
+    chemical = (point.edge.dissociation_enthalpy - point.wall.dissociation_enthalpy) / point.edge.enthalpy
+    driving = point.driving_enthalpy / point.edge.enthalpy
+    return jnp.clip(chemical * driving / (driving**2 + 1e-8), 0, 1)
 
 
 class StagnationFormula(eqx.Module):
+    """A formula gives `conductance`, and states its range in the class variables or in `cautions`."""
+
+    title: eqx.AbstractClassVar[str]
+    enthalpy_range: ClassVar[tuple[float, float] | None] = None
+    """Of H_e, in MJ/kg."""
+    wall_range: ClassVar[tuple[float, float] | None] = None
+    """Of the wall's temperature, in K."""
+    dissociated_gases: ClassVar[tuple[str, ...]] = ("air", "nitrogen")
+    """The gases in which the formula still holds once they dissociate."""
+
     @abc.abstractmethod
-    def conductance(self, point: StagnationPoint) -> Float[Array, "..."]:
-        """q/(H_e − h_w)."""
+    def conductance(self, point: StagnationPoint) -> Values:
+        """q/Δh, in kg/(m² s). It is finite where the wall is as hot as the gas."""
 
-    def heat_flux(self, point: StagnationPoint) -> Float[Array, "..."]:
-        return self.conductance(point) * (point.stream.total_enthalpy - point.wall.enthalpy)
+    def heat_flux(self, point: StagnationPoint) -> Values:
+        """q into the wall, in W/m²; negative where the wall is hotter than the gas."""
+        return self.conductance(point) * point.driving_enthalpy
 
-    def cautions(self, point: StagnationPoint) -> tuple[Caution, ...]:
-        return ()
+    def cautions(self, point: StagnationPoint) -> Cautions:
+        """Warnings for whatever lies outside the formula's range."""
+        mach, edge = point.stream.mach, point.edge
+        dissociated = edge.dissociation_enthalpy > 0.05 * edge.enthalpy
+        return (
+            Caution(
+                (mach > _TRANSONIC[0]) & (mach < 2),
+                "At Mach {:.3g} neither Newtonian nor potential flow gives the velocity gradient well, "
+                "so the stagnation heating is less certain.",
+                mach,
+            ),
+            Caution(
+                dissociated & (point.gas.name not in self.dissociated_gases),
+                f"The {self.title} formula was not made for dissociated '{point.gas.name}' gas; "
+                "compare it with 'sutton-graves'.",
+            ),
+            *self._outside("total enthalpy", edge.enthalpy / 1e6, self.enthalpy_range, "MJ/kg"),
+            *self._outside("wall temperature", point.wall.temperature, self.wall_range, "K"),
+        )
+
+    def _outside(
+        self, what: str, value: ArrayLike, limits: tuple[float, float] | None, unit: str
+    ) -> Cautions:
+        if limits is None:
+            return ()
+        low, high = limits
+        span = f"from {low:g} to {high:g}" if low else f"up to {high:g}"
+        # The margin keeps a value that sits on a limit from being refused for its rounding.
+        outside = (as_float(value) < low - 1e-3 * abs(low)) | (as_float(value) > 1.001 * high)
+        sentence = (
+            f"The {self.title} formula holds for a {what} {span} {unit}".rstrip() + ", and here it is {:.4g}."
+        )
+        return (Caution(outside, sentence, value),)
 
 
 class FayRiddell(StagnationFormula):
+    """Eq. 4: q = 0.763 Pr_w^−0.6 (ρ_w μ_w)^0.1 (ρ_e μ_e)^0.4 √λ [1 + (Le^0.52 − 1) h_D/H_e] Δh."""
+
+    title = "Fay-Riddell"
+    enthalpy_range = (0, 23)
     lewis: float = 1.4
 
-    def conductance(self, point: StagnationPoint) -> Float[Array, "..."]:
-        edge, wall = point.stream.stagnation, point.wall
-        film = (wall.density * wall.viscosity) ** 0.1 * (edge.density * edge.viscosity) ** 0.4
-        diffusion = 1 + (self.lewis**0.52 - 1) * edge.dissociation_enthalpy / edge.enthalpy
-        return 0.763 * wall.prandtl**-0.6 * film * jnp.sqrt(point.velocity_gradient) * diffusion
+    def conductance(self, point: StagnationPoint) -> Values:
+        return 0.763 * point.film(0.1) * _diffusion(self.lewis, point)
 
 
-STAGNATION_FORMULAS: dict[str, type[StagnationFormula]] = {"fay-riddell": FayRiddell}
+class Sibulkin(StagnationFormula):
+    """Eq. 2: q = 0.763 Pr_w^−0.6 √(ρ_e μ_e λ) Δh, the incompressible solution."""
+
+    title = "Sibulkin"
+    dissociated_gases = ()
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        return 0.763 * point.film(0.0)
 
 
-def non_catalytic_fraction(point: StagnationPoint) -> Float[Array, "..."]:
-    edge = point.stream.stagnation
-    return 1 - edge.dissociation_enthalpy / edge.enthalpy
+class Lees(StagnationFormula):
+    """Eq. 3: q = 0.664 Pr_w^(−2/3) √(ρ_e μ_e λ) Δh, for a cold wall in a perfect gas."""
+
+    title = "Lees"
+    dissociated_gases = ()
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        return 0.664 * point.wall.prandtl ** (0.6 - 2 / 3) * point.film(0.0)
+
+    def cautions(self, point: StagnationPoint) -> Cautions:
+        share = point.wall.enthalpy / point.edge.enthalpy
+        return *super().cautions(point), *self._outside("wall-to-total enthalpy ratio", share, (0, 0.3), "")
+
+
+class Cohen(StagnationFormula):
+    """Eq. 5: q = 0.767 Pr_w^−0.6 (ρ_w μ_w)^0.07 (ρ_e μ_e)^0.43 √λ Δh."""
+
+    title = "Cohen"
+    wall_range = (300, 1750)
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        return 0.767 * point.film(0.07)
+
+    def cautions(self, point: StagnationPoint) -> Cautions:
+        return *super().cautions(point), *self._outside("velocity", point.stream.velocity, (0, 8840), "m/s")
+
+
+class SuttonGraves(StagnationFormula):
+    """Eq. 6: q = K √(p_s K_M) Δh; p_s in atm.
+
+    `constant` sets K for another gas, in kg/(s m^1.5 atm^0.5).
+    """
+
+    title = "Sutton-Graves"
+    enthalpy_range = (2.3, 116.2)
+    dissociated_gases = tuple(_SUTTON_GRAVES)
+    constant: float | None = None
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        own = _SUTTON_GRAVES.get(point.gas.name, _SUTTON_GRAVES["air"])
+        constant = own if self.constant is None else self.constant
+        return constant * jnp.sqrt(point.edge.pressure / _ATMOSPHERE * point.mean_curvature)
+
+    def cautions(self, point: StagnationPoint) -> Cautions:
+        return (
+            *super().cautions(point),
+            *self._outside("stagnation pressure", point.edge.pressure / _ATMOSPHERE, (0.001, 100), "atm"),
+            Caution(
+                self.constant is None and point.gas.name not in _SUTTON_GRAVES,
+                "The Sutton-Graves formula has no constant for this gas, so it uses air's.",
+            ),
+        )
+
+
+class DeFilippis(StagnationFormula):
+    """Eq. 7, of De Filippis and Serpico: q = 2.7e-5 √(p_s K_M) Δh^1.17."""
+
+    title = "De Filippis-Serpico"
+    enthalpy_range = (2, 39)
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        # |Δh|, rounded off so that the slope is finite at zero.
+        size = jnp.hypot(point.driving_enthalpy, 1e-4 * point.edge.enthalpy)
+        return 2.7e-5 * jnp.sqrt(point.edge.pressure * point.mean_curvature) * size**0.17
+
+
+class Tirskii(StagnationFormula):
+    """Eq. 20: q = 0.763 Pr_w^−0.6 (ρ_w μ_w)^a (ρ_e μ_e)^(0.5 − a) (1 + 0.34 k)/1.34 √λ_max (Δh + w).
+
+    a = 0.06 + 0.04 k. In w = (Le^0.52 − 1) h_D (eq. 21), h_D is counted from the wall's value, and the
+    term in nitric oxide is left out: its 0.716 is taken to be in kcal/g, which makes it about 1% at most.
+    """
+
+    title = "Tirskii"
+    enthalpy_range = FayRiddell.enthalpy_range
+    lewis: float = 1.4
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        ratio = as_float(point.curvature_ratio)
+        shape = (1 + 0.34 * ratio) / 1.34 * jnp.sqrt(2 / (1 + ratio))
+        diffusion = 1 + (self.lewis**0.52 - 1) * _chemical_share(point)
+        return 0.763 * point.film(0.06 + 0.04 * ratio) * shape * diffusion
+
+
+class DeJarnetteHamilton(Cohen):
+    """Eq. 22: q = 0.768 Pr_w^−0.6 (ρ_w μ_w)^a (ρ_e μ_e)^(0.5 − a) √λ g(β) Δh, an extension of Cohen's.
+
+    a = 0.1 − 0.08 (β − 0.5). β is Beckwith's 1 − k/2, since eq. 23 is wrong for a cylinder.
+    """
+
+    title = "DeJarnette-Hamilton"
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        beta = 1 - as_float(point.curvature_ratio) / 2
+        wall_slope = 1.033 * (1 + 0.527 * beta**0.686) / (1.116 + 0.411 * beta**0.686)
+        return 0.768 * point.film(0.1 - 0.08 * (beta - 0.5)) * wall_slope
+
+
+class Oliveira(FayRiddell):
+    """Eq. 24: Fay and Riddell's formula with Tirskii's exponent, (ρ_w μ_w)^(0.06 + 0.04 k)."""
+
+    title = "Oliveira"
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        return 0.763 * point.film(0.06 + 0.04 * point.curvature_ratio) * _diffusion(self.lewis, point)
+
+
+class ReshotkoCohen(StagnationFormula):
+    """NACA TN 3513, eq. 4: q = (Nu/√Re_w) √(ρ_w μ_w λ_max) Δh/Pr_w, from the exact similarity solution.
+
+    `blowing` is the transpiration v_w/√(ν_w λ_max).
+    """
+
+    title = "Reshotko-Cohen"
+    dissociated_gases = ()
+    blowing: ArrayLike = 0.0
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        wall = point.wall
+        parameter = heat_transfer_parameter(
+            wall.enthalpy / point.edge.enthalpy, wall.prandtl, self.blowing, point.curvature_ratio
+        )
+        return parameter * jnp.sqrt(wall.density * wall.viscosity * point.steepest_gradient) / wall.prandtl
+
+    def cautions(self, point: StagnationPoint) -> Cautions:
+        # Holding ρμ at its wall value errs by the ratio to the power 0.4, which is 11% at 1.3.
+        return (
+            *super().cautions(point),
+            *self._outside("wall-to-edge ratio of ρμ", point.property_ratio, (0.75, 1.3), ""),
+            *self._outside("blowing parameter", self.blowing, (-MAX_BLOWING, MAX_BLOWING), ""),
+        )
+
+
+def _diffusion(lewis: float, point: StagnationPoint) -> Values:
+    """The gain in heating from atoms that diffuse faster than heat does."""
+    return 1 + (lewis**0.52 - 1) * point.edge.dissociation_enthalpy / point.edge.enthalpy
+
+
+STAGNATION_FORMULAS: dict[str, type[StagnationFormula]] = {
+    "fay-riddell": FayRiddell,
+    "sibulkin": Sibulkin,
+    "lees": Lees,
+    "cohen": Cohen,
+    "sutton-graves": SuttonGraves,
+    "de-filippis": DeFilippis,
+    "tirskii": Tirskii,
+    "dejarnette-hamilton": DeJarnetteHamilton,
+    "oliveira": Oliveira,
+    "reshotko-cohen": ReshotkoCohen,
+}

@@ -1,0 +1,93 @@
+"""Radiation from the shock layer to the stagnation point: q = C R^a ρ^b f(V), in W/cm² from SI.
+
+After Tauber and Sutton, Journal of Spacecraft and Rockets 28(1), 1991, as given in public
+implementations. It is for a sphere in equilibrium flow, with no ablation.
+"""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from meshheat.caution import Caution
+from meshheat.flow.freestream import Stream
+from meshheat.gas.model import Gas, as_float
+from meshheat.gas.spline import Curve, smoothstep
+
+
+@dataclass(frozen=True)
+class _Fit:
+    constant: float
+    density_exponent: float
+    speed_function: dict[float, float]
+    """f(V). The two leading zeros are not the source's: they bring it smoothly to nothing."""
+    velocity_range: tuple[float, float]
+    density_range: tuple[float, float]
+    radius_range: tuple[float, float]
+
+
+# fmt: off
+_EARTH = _Fit(
+    4.736e4,
+    1.22,
+    {
+        0: 0, 8500: 0, 9000: 1.5, 9250: 4.3, 9500: 9.7, 9750: 19.5, 10000: 35, 10250: 55, 10500: 81,
+        10750: 115, 11000: 151, 11500: 238, 12000: 359, 12500: 495, 13000: 660, 13500: 850, 14000: 1065,
+        14500: 1313, 15000: 1550, 15500: 1780, 16000: 2040,
+    },
+    velocity_range=(10e3, 16e3),
+    density_range=(6.66e-5, 6.31e-4),
+    radius_range=(0.3, 3),
+)
+_MARS = _Fit(
+    2.35e4,
+    1.19,
+    {
+        0: 0, 5850: 0, 6000: 0.2, 6150: 1.0, 6300: 1.95, 6500: 3.42, 6700: 5.1, 6900: 7.1, 7000: 8.1,
+        7200: 10.2, 7400: 12.5, 7600: 14.8, 7800: 17.1, 8000: 19.2, 8200: 21.4, 8400: 24.1, 8600: 26.0,
+        8800: 28.9, 9000: 32.8,
+    },
+    velocity_range=(6.5e3, 9e3),
+    density_range=(1e-4, 1e-3),
+    radius_range=(1, 23),
+)
+# fmt: on
+_OTHER_GASES_RADIATE_ABOVE = 5e3
+
+
+def radiative_heat_flux(
+    gas: Gas, stream: Stream, nose_radius: ArrayLike
+) -> tuple[Float[Array, "..."], tuple[Caution, ...]]:
+    """The flux (W/m²) onto a nose of this radius (m), and the warnings for what lies outside the fit."""
+    fit = _MARS if gas.name == "mars" else _EARTH
+    velocity, density, radius = stream.velocity, stream.state.density, as_float(nose_radius)
+    speed_function = Curve(*np.array(list(fit.speed_function.items()), dtype=float).T)(velocity)
+    exponent = 0.526 if fit is _MARS else _earth_radius_exponent(velocity, density, radius)
+    flux = 1e4 * fit.constant * radius**exponent * density**fit.density_exponent * speed_function
+    cautions = [
+        Caution(
+            (speed_function > 0) & ((value < low) | (value > high)),
+            f"The Tauber-Sutton radiation fit holds for a {what} from {low:g} to {high:g} {unit}, "
+            "and here it is {:.4g}.",
+            value,
+        )
+        for what, value, (low, high), unit in (
+            ("velocity", velocity, fit.velocity_range, "m/s"),
+            ("density", density, fit.density_range, "kg/m³"),
+            ("nose radius", radius, fit.radius_range, "m"),
+        )
+    ]
+    if gas.name not in ("air", "perfect", "mars"):
+        sentence = "The Tauber-Sutton radiation fit does not cover this gas, so the figure given is air's."
+        cautions.append(Caution(velocity > _OTHER_GASES_RADIATE_ABOVE, sentence))
+    return flux, tuple(cautions)
+
+
+def _earth_radius_exponent(velocity: Array, density: Array, radius: Array) -> Array:
+    """a = 1.072e6 V^−1.88 ρ^−0.325, at most 1, or 0.6 from 1 m, or 0.5 above 2 m; corners rounded."""
+    free = 1.072e6 * jnp.maximum(velocity, 1e3) ** -1.88 * density**-0.325
+    cap = 1 - 0.4 * smoothstep(radius, 0.9, 1.0) - 0.1 * smoothstep(radius, 2.0, 2.2)
+    rounding = 0.01
+    overlap = jnp.maximum(rounding - jnp.abs(free - cap), 0)
+    return jnp.minimum(free, cap) - overlap**2 / (4 * rounding)
