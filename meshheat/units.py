@@ -23,7 +23,7 @@ class _Unit(NamedTuple):
 
 
 _FOOT = 0.3048
-_SCALES = {
+_SCALES: dict[str, dict[str, float]] = {
     "length": {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
     | {"in": _FOOT / 12, "ft": _FOOT, "kft": 1e3 * _FOOT},
     "area": {"m^2": 1, "cm^2": 1e-4, "mm^2": 1e-6, "ft^2": _FOOT**2},

@@ -19,7 +19,7 @@ def body_axes(nose: str | ArrayLike = "-x", up: str | ArrayLike | None = None) -
         up = "+z" if np.hypot(aft[0], aft[1]) > _PARALLEL else "+y"
     starboard = np.cross(direction(up, "The up direction"), aft)
     if np.linalg.norm(starboard) <= _PARALLEL:
-        raise InputError(f"The up direction {up} lies along the nose direction {nose}; choose one across it.")
+        raise InputError(f"The up direction {up!s} lies along the nose, {nose!s}; choose one across it.")
     starboard /= np.linalg.norm(starboard)
     return np.stack([aft, starboard, np.cross(aft, starboard)]) + 0.0  # adding zero clears -0.0
 
@@ -39,7 +39,7 @@ def direction(given: str | ArrayLike, what: str) -> Float[np.ndarray, "3"]:
         vector = np.zeros(3)
     if vector.shape != (3,) or not np.isfinite(vector).all() or not vector.any():
         raise InputError(
-            f"{what} must be an axis such as -x or +z, or a non-zero vector such as -1,0,-1, not '{given}'."
+            f"{what} must be an axis such as -x or +z, or a non-zero vector such as -1,0,-1, not '{given!s}'."
         )
     vector = vector / np.abs(vector).max()
     return vector / np.linalg.norm(vector)

@@ -1,6 +1,7 @@
 """Built-in shapes, named in a text such as `sphere-cone:nose_radius=5cm,half_angle=15`."""
 
 import difflib
+import ntpath
 import os
 from dataclasses import dataclass
 from types import ModuleType
@@ -63,7 +64,7 @@ def parse_shape(text: str) -> Shape | None:
 
 
 def _meant_as_shape(text: str, spelling: str, listed: str) -> bool:
-    if os.path.exists(text) or any(mark in spelling for mark in "./\\"):
+    if os.path.exists(text) or ntpath.splitdrive(text)[0] or any(mark in spelling for mark in "./\\"):
         return False
     return "=" in listed or bool(difflib.get_close_matches(spelling, FAMILIES, cutoff=0.7))
 

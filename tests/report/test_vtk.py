@@ -1,0 +1,47 @@
+from dataclasses import replace
+from urllib.parse import unquote
+
+import meshio
+import numpy as np
+import pytest
+import pyvista
+
+from meshheat.report.vtk import save_map
+
+
+@pytest.mark.parametrize("suffix", [".vtp", ".vtu", ".VTK"])
+def test_vtk_reads_back_every_array_and_text(ball, tmp_path, suffix):
+    save_map(ball, tmp_path / f"map{suffix}")
+    read = pyvista.read(tmp_path / f"map{suffix}")
+    assert np.array_equal(read.points, ball.points)
+    cells = read.faces if suffix == ".vtp" else read.cells
+    assert np.array_equal(cells.reshape(-1, 4)[:, 1:], ball.faces)
+    for name, values in ball.point_fields.items():
+        assert np.array_equal(read.point_data[name], values)
+    assert np.array_equal(read.cell_data["part"], ball.cell_fields["part"])
+    assert read.point_data.active_scalars_name == "heat_flux"
+    assert read.field_data["mach"] == [6.7]
+    texts = {f"{k}: {v[0]}" for k, v in read.field_data.items()} if suffix == ".vtp" else set(read.field_data)
+    assert texts >= {
+        "length_unit: mm",
+        "heat_flux_unit: W/m^2",
+        "method: lees",
+        f"part_1: {ball.part_names[0][1]}",
+    }
+
+
+@pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
+def test_meshio_reads_the_formats_that_it_knows(ball, tmp_path, suffix):
+    save_map(ball, tmp_path / f"map{suffix}")
+    read = meshio.read(tmp_path / f"map{suffix}")
+    assert np.array_equal(read.cells_dict["triangle"], ball.faces)
+    point_data = {unquote(name): values for name, values in read.point_data.items()}
+    assert np.array_equal(point_data["heat_flux"].ravel(), ball.point_fields["heat_flux"])
+
+
+@pytest.mark.parametrize("suffix", [".vtp", ".vtu", ".vtk"])
+def test_long_and_unprintable_part_names_do_not_break_a_file(ball, tmp_path, suffix):
+    save_map(replace(ball, part_names=((0, "翼" * 400), (1, "a\0\n\udc80b"))), tmp_path / f"map{suffix}")
+    assert np.array_equal(
+        pyvista.read(tmp_path / f"map{suffix}")["heat_flux"], ball.point_fields["heat_flux"]
+    )
