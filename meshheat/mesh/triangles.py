@@ -1,6 +1,7 @@
 """The triangle mesh that passes between the readers, the repairs and the built-in shapes."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from jaxtyping import Float, Int
@@ -18,3 +19,56 @@ class Mesh:
     """Pairs of an id and its name, for the parts that the file names."""
     notes: tuple[str, ...] = ()
     """Sentences for the user on what was repaired or looks wrong."""
+    point_data: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """A VTK file's own arrays, with a row for each vertex."""
+    cell_data: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """A VTK file's own arrays, with a row for each face."""
+    declared_unit: str | None = None
+    """The length unit that the file states, such as "mm". The vertices are never converted."""
+    welded_to: Int[np.ndarray, " vertices"] | None = None
+    """After a repair that keeps every vertex: the vertex that stands for each one in `faces`."""
+
+    def take_faces(self, which: np.ndarray) -> "Mesh":
+        """Return the faces picked by a mask or by indices, with their parts and data."""
+        data = {name: values[which] for name, values in self.cell_data.items()}
+        return replace(self, faces=self.faces[which], part=self.part[which], cell_data=data)
+
+    def take_vertices(self, which: np.ndarray, faces: Int[np.ndarray, "faces 3"]) -> "Mesh":
+        """Return the picked vertices with their data, under `faces` in the new numbering."""
+        data = {name: values[which] for name, values in self.point_data.items()}
+        return replace(self, vertices=self.vertices[which], faces=faces, point_data=data)
+
+    def without_unused_vertices(self) -> "Mesh":
+        """Return the mesh with only the vertices of its faces, in their old order."""
+        used = np.zeros(len(self.vertices), bool)
+        used[self.faces] = True
+        return self if used.all() else self.take_vertices(used, (np.cumsum(used) - 1)[self.faces])
+
+    def centroids(self, which: np.ndarray | slice = slice(None)) -> Float[np.ndarray, "picked 3"]:
+        """Return the centre of each picked face."""
+        return self.vertices[self.faces[which]].mean(axis=1)
+
+    def area_vectors(self) -> Float[np.ndarray, "faces 3"]:
+        """Return each face's normal times its area."""
+        first, second, third = (self.vertices.take(corner, axis=0) for corner in self.faces.T)
+        return np.cross(second - first, third - first) / 2
+
+
+def lengths(vectors: Float[np.ndarray, "... 3"]) -> Float[np.ndarray, "..."]:
+    """Return the length of each vector, several times faster than `np.linalg.norm`."""
+    return np.sqrt(dots(vectors, vectors))
+
+
+def dots(first: Float[np.ndarray, "... 3"], second: Float[np.ndarray, "... 3"]) -> Float[np.ndarray, "..."]:
+    """Return the scalar product of each pair of vectors."""
+    return np.einsum("...i,...i->...", first, second)
+
+
+def unit(vectors: Float[np.ndarray, "... 3"]) -> Float[np.ndarray, "... 3"]:
+    """Return the direction of each vector, or zero for a zero vector."""
+    return vectors / np.maximum(lengths(vectors), np.finfo(float).tiny)[..., None]
+
+
+def diagonal(points: Float[np.ndarray, "points 3"]) -> float:
+    """Return the diagonal of the points' bounding box."""
+    return float(np.linalg.norm([np.ptp(column) for column in points.T]))

@@ -1,0 +1,1 @@
+"""One reader for each mesh format, over shared text cleaning and cell splitting."""

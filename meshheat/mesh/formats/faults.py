@@ -1,0 +1,46 @@
+"""How a reader says what is wrong with a file."""
+
+import numpy as np
+
+from meshheat.mesh.validate import MOST_FACES, first_unusable
+
+MOST_BYTES = 8 * 2**30
+
+
+class Unreadable(Exception):
+    """A fault and its cure, as clauses. If `word` is given, the line that holds it is looked up."""
+
+    def __init__(self, cause: str, cure: str = "export it again", *, word: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.cure, self.word = cause, cure, word
+
+
+def cut_short(place: str) -> Unreadable:
+    """Return the fault of a file that stops too soon."""
+    return Unreadable(f"it is truncated in {place}", "copy or export it again")
+
+
+def too_large() -> Unreadable:
+    """Return the fault of a file past the limit on size."""
+    return Unreadable(f"it is over the limit of {MOST_BYTES / 2**30:g} GiB unpacked", "coarsen the mesh")
+
+
+def checked_count(count: float, what: str, per_face: int = 1) -> int:
+    """Return a count that the file states, refusing it before anything of that size is allocated."""
+    if not count >= 0 or count % 1:
+        raise Unreadable(f"its count of {what} is {count}")
+    if count > per_face * MOST_FACES:
+        limit = f"the limit is {per_face * MOST_FACES:,}"
+        raise Unreadable(f"it declares {int(count):,} {what} and {limit}", "coarsen it or export it again")
+    return int(count)
+
+
+def checked_points(points: np.ndarray, what: str = "vertex", per_item: int = 1) -> np.ndarray:
+    """Return the points as float64 rows, refusing any that is not finite."""
+    points = points.reshape(-1, 3)
+    if (bad := first_unusable(points)) is not None:
+        place = ", ".join(f"{value:g}" for value in points[bad])
+        raise Unreadable(
+            f"{what} number {bad // per_item + 1} has NaN, infinite or huge coordinates ({place})"
+        )
+    return points.astype(np.float64, copy=False)

@@ -1,0 +1,98 @@
+"""STL, binary or ASCII. The stored normals are ignored: only the order of the corners counts."""
+
+import re
+
+import numpy as np
+
+from meshheat.mesh.formats.faults import Unreadable, checked_count, checked_points, cut_short
+from meshheat.mesh.formats.text import decode, is_text, numbers, words
+from meshheat.mesh.grouping import first_equal_row
+from meshheat.mesh.triangles import Mesh
+
+HEADER = 84
+FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+SOLID = re.compile(r"(end[ \t_]*)?solid\b((?:(?!facet\s+normal|solid\b).)*)", re.IGNORECASE)
+
+
+def read(data: bytes) -> Mesh:
+    """Read either form, whatever the header says."""
+    if is_text(data) and not is_binary(data):
+        return _read_text(decode(data))
+    return _read_binary(data)
+
+
+def is_binary(data: bytes) -> bool:
+    """Tell whether the file is exactly as long as a binary STL's count says."""
+    return len(data) == HEADER + FACET.itemsize * int.from_bytes(data[80:HEADER], "little")
+
+
+def _read_binary(data: bytes) -> Mesh:
+    if len(data) < HEADER:
+        raise cut_short("its header")
+    room, spare = divmod(len(data) - HEADER, FACET.itemsize)
+    count, layout = int.from_bytes(data[80:HEADER], "little"), FACET
+    if count != room and int.from_bytes(data[80:HEADER], "big") == room and not spare:
+        count, layout = room, FACET.newbyteorder(">")
+    elif count in (0, 2**32 - 1):
+        # The writer never came back to fill in the count.
+        if data[len(data) - spare :].strip(b"\0\x1a \r\n"):
+            raise cut_short(f"facet {room + 1:,}")
+        count = room
+    elif count > room:
+        checked_count(count, "facets")
+        raise cut_short(f"facet {room + 1:,} of {count:,}")
+    elif count < room and not spare and not is_text(data[HEADER + count * FACET.itemsize :]):
+        # What follows the stated count is neither padding nor a remark, but more facets.
+        count = room
+    corners = np.frombuffer(data, layout, checked_count(count, "facets"), HEADER)["corners"]
+    return _mesh(corners.astype(np.float32).reshape(-1, 3), np.zeros(count, np.int64), ())
+
+
+def _read_text(text: str) -> Mesh:
+    pieces = _solids(text)
+    solids = [(name, corners) for name, body in pieces if len(corners := _corners(body))]
+    # A file may lack its last "endsolid", but then it could also have been cut between two facets.
+    if solids and "vertex" in pieces[-1][1]:
+        raise cut_short(f"line {text.count(chr(10)):,}, with no 'endsolid'")
+    part = np.repeat(np.arange(len(solids)), [len(corners) // 3 for _, corners in solids])
+    names = tuple((index, name) for index, (name, _) in enumerate(solids) if name)
+    return _mesh(np.concatenate([np.empty((0, 3)), *(corners for _, corners in solids)]), part, names)
+
+
+def _solids(text: str) -> list[tuple[str, str]]:
+    """Split the text at each "solid" and "endsolid". Return names, and the lower-case text after each."""
+    lower = text.replace("İ", "I").lower()
+    pieces, name, start = [], "", 0
+    while (at := lower.find("solid", start)) >= 0:
+        match = SOLID.match(text, at)
+        pieces.append((name, lower[start:at]))
+        name, start = (match[2].strip(), match.end()) if match else (name, at + 5)
+    return [*pieces, (name, lower[start:])]
+
+
+def _corners(body: str) -> np.ndarray:
+    spelled = words(body)
+    if "vertex" not in spelled:
+        return np.empty((0, 3))
+    table = np.array([*spelled, "", "", "", ""], dtype=object)
+    at = np.flatnonzero(table == "vertex")
+    # Each facet's three vertices come in a row, and are followed by "endloop" and not by more numbers.
+    triples = at[: len(at) // 3 * 3].reshape(-1, 3)
+    sound = (np.diff(triples) == 4).all(axis=1)
+    sound &= np.array([word.startswith("end") for word in table[triples[:, 2] + 4]], bool)
+    if len(at) % 3 or not sound.all():
+        facet = np.append(sound, False).argmin() + 1
+        raise Unreadable(f"facet {facet:,} is truncated, or is not three vertices of three numbers each")
+    if len(triples) != spelled.count("normal") > 0:
+        raise Unreadable(f"it has {spelled.count('normal'):,} facets but vertices for {len(triples):,}")
+    return numbers(table[(at[:, None] + np.arange(1, 4)).ravel()].tolist()).reshape(-1, 3)
+
+
+def _mesh(corners: np.ndarray, part: np.ndarray, names: tuple[tuple[int, str], ...]) -> Mesh:
+    if not len(corners):
+        raise Unreadable("it holds no STL facets", "export the surface again as STL")
+    first = first_equal_row(corners)
+    fresh = first == np.arange(len(first))
+    if not np.isfinite(corners).all():
+        checked_points(corners, "facet", 3)
+    return Mesh(checked_points(corners[fresh]), (np.cumsum(fresh) - 1)[first].reshape(-1, 3), part, names)

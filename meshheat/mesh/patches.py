@@ -1,0 +1,71 @@
+"""Patches: the pieces of a mesh that hold together across two-faced edges, each wound one way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+
+from meshheat.mesh.grouping import Sides, components, first_equal_row
+from meshheat.mesh.triangles import Mesh, dots, lengths
+
+
+@dataclass(frozen=True)
+class Patches:
+    """The front of a patch is the side that most of its area faces in the file."""
+
+    label: Int[np.ndarray, " faces"]
+    backward: Bool[np.ndarray, " faces"]
+    """The faces that are wound against their patch."""
+    area_vectors: Float[np.ndarray, "faces 3"]
+    """Out of the front."""
+    closed: Bool[np.ndarray, " patches"]
+    bulge: Float[np.ndarray, " patches"]
+    """The volume seen from the patch's centroid, over its area^1.5. Positive if the front is convex."""
+
+    @classmethod
+    def of(cls, mesh: Mesh, sides: Sides) -> "Patches":
+        vectors = mesh.area_vectors()
+        area = lengths(vectors)
+        label, backward = _wind_alike(len(area), sides)
+        patch_area = np.bincount(label, area)
+        backward ^= (np.bincount(label, area * backward) > patch_area / 2)[label]
+        vectors[backward] *= -1
+        corner = mesh.vertices.take(mesh.faces[:, 0], axis=0)
+        closed = _closed(label, backward, sides)
+        # A closed patch has the same volume from any point, so one of its corners will do for a centroid.
+        points = corner if closed.all() else mesh.centroids()
+        centre = np.stack([np.bincount(label, area * column) / patch_area for column in points.T], axis=1)
+        volume = np.bincount(label, dots(corner - centre[label], vectors)) / 3
+        return cls(label, backward, vectors, closed, volume / patch_area**1.5)
+
+    def share(self, faces: Bool[np.ndarray, " faces"]) -> Float[np.ndarray, " patches"]:
+        """Return the fraction of each patch's faces that are marked."""
+        return np.bincount(self.label, faces) / np.bincount(self.label)
+
+
+def _wind_alike(count: int, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
+    """Label the patches, and mark faces to turn so that each patch is wound one way."""
+    (first, second), opposed = sides.pairs // 3, sides.opposed()
+    piece = components(count, first[~opposed], second[~opposed])
+    if not opposed.any():
+        return piece, np.zeros(count, bool)
+    # Each piece has two sides, and an opposed edge joins one piece's front to the other's back.
+    pieces, one, other = piece.max() + 1, piece[first[opposed]], piece[second[opposed]]
+    front, back = components(2 * pieces, np.r_[one, one + pieces], np.r_[other + pieces, other]).reshape(
+        2, -1
+    )
+    # A one-sided patch, like a Möbius strip, cannot be wound one way, so its pieces stay apart.
+    name = np.where(front == back, -1 - np.arange(pieces), np.minimum(front, back))
+    return np.unique(name, return_inverse=True)[1][piece], (front > back)[piece]
+
+
+def _closed(label: np.ndarray, backward: np.ndarray, sides: Sides) -> Bool[np.ndarray, " patches"]:
+    """A patch is closed if it runs along each of its edges equally often in each direction."""
+    clashing = sides.opposed() ^ np.logical_xor(*backward[sides.pairs // 3])
+    loose = np.concatenate([sides.open, sides.crowded, sides.pairs[:, clashing].ravel()])
+    patch = label[loose // 3]
+    direction = np.where((sides.tail[loose] < sides.head[loose]) ^ backward[loose // 3], 1, -1)
+    balance = np.bincount(first_equal_row(np.column_stack([patch, sides.ends(loose)])), direction)
+    closed = np.ones(label.max() + 1, bool)
+    closed[patch[np.flatnonzero(balance)]] = False
+    return closed

@@ -1,0 +1,134 @@
+"""Reading a mesh file: unpack it, tell its format, hand it to that reader, and repair the result."""
+
+import gzip
+import io
+import os
+import re
+import zlib
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from meshheat.errors import InputError
+from meshheat.mesh.findings import Finding
+from meshheat.mesh.formats import faults, stl
+from meshheat.mesh.formats.faults import Unreadable
+from meshheat.mesh.formats.text import decode, line_of
+from meshheat.mesh.repair import repair_with_findings
+from meshheat.mesh.triangles import Mesh
+
+SUFFIXES = {
+    "stl": (".stl", ".stla", ".stlb", ".ast"),
+    "obj": (".obj",),
+    "ply": (".ply",),
+    "vtk_legacy": (".vtk",),
+    "vtk_xml": (".vtp", ".vtu"),
+    "msh": (".msh", ".msh2", ".msh4", ".gmsh"),
+    "cart3d": (".tri", ".triq"),
+    "nastran": (".bdf", ".nas", ".nastran", ".fem", ".blk", ".bulk"),
+    "su2": (".su2",),
+    "step": (".step", ".stp"),
+}
+"""The module under `formats` that reads each suffix."""
+SIGNATURES = {
+    "ply": r"\A\s*ply\s",
+    "vtk_legacy": r"\A\s*#\s*vtk\s+DataFile",
+    "vtk_xml": r"<VTKFile\b",
+    "msh": r"^\s*\$MeshFormat\s*$",
+    "step": r"\A\s*ISO-10303-21\s*;",
+    "stl": r"\bfacet\s+normal\b",
+    "su2": r"^\s*NDIME\s*=",
+}
+"""What marks a format whatever the file is called."""
+WEAK_SIGNATURES = {"nastran": r"^(BEGIN\s+BULK|GRID[*, \t]|CTRIA3|CQUAD4)", "obj": r"^v[ \t]+[-+.\d]"}
+FORMATS = "STL, OBJ, PLY, VTK, Gmsh, Cart3D, Nastran, SU2 or STEP"
+
+
+def read_mesh(path: str | os.PathLike[str]) -> Mesh:
+    """Return the repaired surface in a mesh file, in the file's own axes and length unit."""
+    return read_with_findings(path)[1]
+
+
+def read_with_findings(source: str | os.PathLike[str] | Mesh) -> tuple[Mesh, Mesh, list[Finding]]:
+    """Return the surface as it was saved and as it is repaired, and what the repair found."""
+    if isinstance(source, Mesh):
+        return source, *repair_with_findings(source)
+    saved = read_as_saved(source)
+    try:
+        return saved, *repair_with_findings(saved)
+    except InputError as error:
+        raise InputError(f"Cannot use {source}: {str(error)[0].lower()}{str(error)[1:]}") from None
+
+
+def read_as_saved(path: str | os.PathLike[str]) -> Mesh:
+    """Return the file's surface as triangles, with no repair."""
+    data = b""
+    try:
+        data = _contents(Path(path))
+        reader = import_module(f"meshheat.mesh.formats.{_format(Path(path), data)}")
+        # NaNs are refused by name further on, so casting one on the way needs no warning.
+        with np.errstate(invalid="ignore"):
+            return reader.read(data)
+    except Unreadable as fault:
+        line = line_of(decode(data).lower(), fault.word.lower()) if fault.word else None
+        place = f"{path}, line {line:,}" if line else path
+        raise InputError(f"Cannot read {place}: {fault.cause}; {fault.cure}.") from None
+    except MemoryError:
+        raise InputError(f"Cannot read {path}: it does not fit in memory; coarsen the mesh.") from None
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise Unreadable("it is a folder", "name a mesh file")
+        if path.is_char_device():
+            raise Unreadable("it is a device", "name a mesh file")
+        if path.stat().st_size > faults.MOST_BYTES:
+            raise faults.too_large()
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise Unreadable("there is no such file", "check the path") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise Unreadable(reason.lower(), "check the path and its permissions") from None
+    if data.startswith(b"\x1f\x8b\x08") and not stl.is_binary(data):
+        data = _unpacked(data)
+    if not data or data.isspace():
+        raise Unreadable("it is empty", "copy or export it again")
+    return data
+
+
+def _unpacked(data: bytes) -> bytes:
+    try:
+        # The trailer's size wraps at 4 GiB and can be wrong, so count first, keeping nothing.
+        if 1032 * len(data) > faults.MOST_BYTES:  # Deflate's greatest ratio.
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+                while stream.read(2**24):
+                    if stream.tell() > faults.MOST_BYTES:
+                        raise faults.too_large()
+        return gzip.decompress(data)
+    except (EOFError, OSError, zlib.error):
+        raise Unreadable("its gzip stream is truncated or damaged", "copy or compress it again") from None
+
+
+def _format(path: Path, data: bytes) -> str:
+    if stl.is_binary(data):
+        return "stl"
+    head = decode(data[:8192])
+    if head.startswith("version https://git-lfs"):
+        raise Unreadable("it is a Git LFS pointer, not the mesh", "run 'git lfs pull'")
+    if data.startswith((b"PK\x03\x04", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf")):
+        raise Unreadable("it is an archive", "unpack it first")
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    by_suffix = [name for name, suffixes in SUFFIXES.items() if suffix in suffixes]
+    # A comment in an OBJ or a Nastran deck may hold any words.
+    by_mark = _marked(SIGNATURES, re.sub(r"(?im)^\s*(#(?!\s*vtk\s)|\$(?!MeshFormat)).*", "", head))
+    candidates = by_mark + by_suffix + _marked(WEAK_SIGNATURES, head)
+    if not candidates:
+        raise Unreadable("it is not in a mesh format that meshheat knows", f"export it as {FORMATS}")
+    return candidates[0]
+
+
+def _marked(signatures: dict[str, str], head: str) -> list[str]:
+    return [name for name, mark in signatures.items() if re.search(mark, head, re.IGNORECASE | re.MULTILINE)]
