@@ -1,0 +1,81 @@
+"""The `meshheat` command: finds the subcommand, and turns failures into one sentence and an exit status."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module, metadata
+
+from cyclopts import App, CycloptsError, Parameter
+from cyclopts.help import DefaultFormatter
+
+from meshheat.cli.cache import use_compilation_cache
+from meshheat.cli.output import tell
+from meshheat.cli.usage import attach_negative_values, usage_sentence
+from meshheat.errors import InputError, choose
+
+COMMANDS = ("solve", "check", "stagnation")
+"""Each is a module of this folder with a function of the same name, whose docstring is its help.
+
+Those modules import JAX and Matplotlib inside their functions, so that `--help` is instant.
+Start an example with "For example:", since Cyclopts drops a section headed "Example:".
+"""
+_ABOUT = """Aerodynamic heating over the whole surface of a vehicle.
+
+For example:
+
+    meshheat solve capsule --mach 20 --altitude 60km --alpha 20 --png map.png
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0 when it is done, 2 for bad input, and 1 for any other failure."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    use_compilation_cache()
+    try:
+        _run(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except InputError as error:
+        return _failed(str(error), 2)
+    except CycloptsError as error:
+        return _failed(usage_sentence(error), 2)
+    except BrokenPipeError:
+        # Python would otherwise complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _failed(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.", 1)
+    except MemoryError:
+        return _failed("There is not enough memory; coarsen the mesh.", 1)
+    except KeyboardInterrupt:
+        return _failed("Interrupted.", 1)
+    return 0
+
+
+def _run(tokens: list[str]) -> None:
+    app = _application()
+    if tokens and not tokens[0].startswith("-"):
+        tokens[0] = choose("command", tokens[0], {name: name for name in COMMANDS})
+    tokens = attach_negative_values(tokens)
+    command, bound, _ = app.parse_args(tokens, print_error=False, exit_on_error=False)
+    command(*bound.args, **bound.kwargs)
+
+
+def _application() -> App:
+    app = App(
+        name="meshheat",
+        help=_ABOUT,
+        help_formatter=DefaultFormatter(show_metavar=False),
+        version=lambda: metadata.version("meshheat"),
+        default_parameter=Parameter(negative=(), json_dict=False, json_list=False),
+    )
+    for place, name in enumerate(COMMANDS):
+        app.command(getattr(import_module(f"meshheat.cli.{name}"), name), sort_key=place)
+    return app
+
+
+def _failed(sentence: str, status: int) -> int:
+    tell(f"Error: {sentence}")
+    return status

@@ -1,0 +1,200 @@
+"""The groups of options that commands share. Values stay text until used, so that they may carry units."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+from meshheat.errors import InputError
+from meshheat.units import parse_quantity
+
+if TYPE_CHECKING:
+    from meshheat.flow.freestream import Freestream
+    from meshheat.geometry.surface import Surface
+
+OUTPUT = Group("Output", sort_key=9)
+Signed = str | None
+"""The text of an optional number, which may be negative and carry a unit."""
+Json = Annotated[
+    bool, Parameter(group=OUTPUT, help="Print one JSON object, and nothing else.", show_default=False)
+]
+BodyName = Annotated[
+    str,
+    Parameter(
+        name="BODY",
+        help="A mesh file, or a shape such as capsule or sphere:radius=0.3. The shapes are sphere, "
+        "ellipsoid, sphere-cone, biconic, capsule, swept-cylinder, lifting-body and wedge.",
+    ),
+]
+
+
+def quantity(text: str | None, unit: str, option: str) -> float | None:
+    """An option's value in `unit`, or None if it was left out."""
+    return None if text is None else parse_quantity(text, unit, option)
+
+
+def positive(text: str | None, unit: str, option: str) -> float | None:
+    value = quantity(text, unit, option)
+    if value is not None and value <= 0:
+        raise InputError(f"{option} must be more than {f'0 {unit}'.strip()}, not '{text}'.")
+    return value
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The values that are not None, which leaves the library's defaults to the rest."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+@Parameter(name="*", group=Group("Mesh file", sort_key=1))
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """How a mesh file is scaled and turned."""
+
+    units: str = "m"
+    """The file's length unit: m, cm, mm, in, ft..."""
+    nose: str = "-x"
+    """Where its nose points: an axis such as +y, or a vector such as -1,0,-1."""
+    up: str | None = None
+    """Where its top points. The default is +z, or +y for a nose along z."""
+
+    def load(self, body: str) -> "Surface":
+        from meshheat.body import load
+
+        return load(body, units=self.units, nose=self.nose, up=self.up)
+
+
+@Parameter(name="*", group=Group("Flight", sort_key=2))
+@dataclass(frozen=True, kw_only=True)
+class Flight:
+    """The flight condition."""
+
+    mach: Signed = None
+    """The Mach number. Give this or --velocity."""
+    velocity: Signed = None
+    """The speed in m/s, or with a unit: 7.5km/s."""
+    altitude: Signed = None
+    """The altitude in m, or with a unit: 60km, 175kft. Give this or --temperature."""
+    atmosphere: str | None = None
+    """The atmosphere for --altitude: earth (the default), mars, or a .csv table."""
+    temperature: Signed = None
+    """The freestream's static temperature in K, with --pressure or --density."""
+    pressure: Signed = None
+    """The freestream's static pressure in Pa."""
+    density: Signed = None
+    """The freestream's density in kg/m^3."""
+    alpha: str = "0"
+    """The angle of attack in degrees. A positive one heats the underside."""
+    beta: str = "0"
+    """The angle of sideslip in degrees. A positive one heats the starboard side."""
+
+    def freestream(self) -> "Freestream":
+        self._check_complete()
+        values = given(
+            mach=positive(self.mach, "", "--mach"),
+            velocity=positive(self.velocity, "m/s", "--velocity"),
+            altitude=quantity(self.altitude, "m", "--altitude"),
+            atmosphere=self.atmosphere,
+            temperature=positive(self.temperature, "K", "--temperature"),
+            pressure=positive(self.pressure, "Pa", "--pressure"),
+            density=positive(self.density, "kg/m^3", "--density"),
+            alpha_deg=quantity(self.alpha, "deg", "--alpha"),
+            beta_deg=quantity(self.beta, "deg", "--beta"),
+        )
+        from meshheat.flow.freestream import Freestream
+
+        if "altitude" in values:
+            return Freestream.at_altitude(**values)
+        return Freestream.from_mach(**values) if "mach" in values else Freestream.from_velocity(**values)
+
+    def _check_complete(self) -> None:
+        named = given(**vars(self))
+        _need_one(named, "mach", "velocity")
+        for name in ("temperature", "pressure", "density"):
+            if name in named and "altitude" in named:
+                raise InputError(f"--altitude already sets the {name}; leave out --{name} or --altitude.")
+        if "altitude" in named:
+            return
+        if "atmosphere" in named:
+            raise InputError("--atmosphere only applies with --altitude; give that, or leave it out.")
+        if "temperature" not in named:
+            raise InputError(
+                "The flight condition needs --altitude, or --temperature with --pressure or --density."
+            )
+        _need_one(named, "pressure", "density")
+
+
+def _need_one(named: dict[str, Any], first: str, second: str) -> None:
+    if (first in named) == (second in named):
+        both = ", but not both" if first in named else ""
+        raise InputError(f"The flight condition needs --{first} or --{second}{both}.")
+
+
+@Parameter(name="*", group=Group("Models", sort_key=3))
+@dataclass(frozen=True, kw_only=True)
+class Models:
+    """The physical models, named as in `solve`."""
+
+    method: str = "reference-enthalpy"
+    """How heating spreads over the surface: reference-enthalpy, lees, oliveira, brykina-1980,
+    brykina-local, brykina-1989 or equivalent-body."""
+    stagnation: str = "fay-riddell"
+    """The stagnation-point formula: fay-riddell, sibulkin, lees, cohen, sutton-graves, de-filippis, tirskii,
+    dejarnette-hamilton, oliveira or reshotko-cohen."""
+    pressure_model: str = "auto"
+    """auto (the best for each part of the body) or newtonian."""
+    streamlines: str = "steepest-descent"
+    """steepest-descent, pressure or file."""
+    gas: str = "air"
+    """air, nitrogen or mars, each in equilibrium, or perfect."""
+    wall_temperature: str = "300"
+    """The wall's temperature in K, or with a unit: 170degF."""
+    non_catalytic: Annotated[bool, Parameter(show_default=False)] = False
+    """Let no atoms recombine on the wall, which gives the lower bound."""
+    edge_radius: Signed = None
+    """The radius given to edges that the mesh leaves sharp, in m or with a unit: 3mm."""
+
+    def keywords(self) -> dict[str, Any]:
+        """The keyword arguments of `solve`."""
+        temperature = positive(self.wall_temperature, "K", "--wall-temperature")
+        edge_radius = positive(self.edge_radius, "m", "--edge-radius")
+        from meshheat.wall.isothermal import IsothermalWall
+
+        return given(
+            method=self.method,
+            stagnation=self.stagnation,
+            pressure_model=self.pressure_model,
+            streamlines=self.streamlines,
+            gas=self.gas,
+            wall=IsothermalWall(temperature, catalytic=not self.non_catalytic),
+            edge_radius=edge_radius,
+        )
+
+
+@Parameter(name="*", group=Group("Force and moment coefficients", sort_key=4))
+@dataclass(frozen=True, kw_only=True)
+class Reference:
+    """What forces and moments are divided by."""
+
+    reference_area: Signed = None
+    """In m^2, or with a unit."""
+    reference_length: Signed = None
+    """In m, or with a unit."""
+    moment_centre: str | None = None
+    """X,Y,Z in the file's axes, each in m or with a unit."""
+
+    def keywords(self) -> dict[str, Any]:
+        """The keyword arguments of `solve`."""
+        centre = None
+        if self.moment_centre is not None:
+            parts = self.moment_centre.split(",")
+            if len(parts) != 3:
+                raise InputError(f"--moment-centre must be X,Y,Z, as in 0.5,0,0, not '{self.moment_centre}'.")
+            centre = tuple(parse_quantity(part, "m", "Each part of --moment-centre") for part in parts)
+        return given(
+            reference_area=positive(self.reference_area, "m^2", "--reference-area"),
+            reference_length=positive(self.reference_length, "m", "--reference-length"),
+            moment_centre=centre,
+        )
+
+
+DEFAULT_PLACEMENT, NO_FLIGHT, DEFAULT_MODELS, DEFAULT_REFERENCE = Placement(), Flight(), Models(), Reference()

@@ -1,0 +1,33 @@
+"""What commands print: results on standard output, and all else on standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+
+def show(summary: Mapping[str, Any], text: str, as_json: bool) -> None:
+    """Print the summary's warnings, then either the summary as strict JSON or the text."""
+    for warning in summary.get("warnings", ()):
+        tell(f"Warning: {warning}")
+    print(json.dumps(_strict(summary), indent=2, allow_nan=False) if as_json else text)
+
+
+def tell(sentence: str) -> None:
+    """Print one line on standard error, whatever characters a file's name or contents put in it."""
+    print(printable(sentence), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def _strict(value: Any) -> Any:
+    """Plain Python values, with null for the infinities and NaN that JSON lacks."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
