@@ -15,6 +15,8 @@ from meshheat.mesh.triangles import Mesh, diagonal
 from meshheat.mesh.validate import validated
 from meshheat.mesh.winding import FLAT, Outside, find_outside
 
+SOURCE = "source"
+"""The one cell array carried through a repair: the saved face that each face comes from."""
 LEFT_AS_FOUND = ("two_sided_sheets", "open_shells", "flat_sheets", "buried_faces")
 
 
@@ -29,14 +31,22 @@ def repair(mesh: Mesh, *, keep_vertices: bool = False) -> Mesh:
 
 def repair_with_findings(mesh: Mesh, *, keep_vertices: bool = False) -> tuple[Mesh, list[Finding]]:
     """Return what `repair` does, and where each thing that it mended was."""
-    work = _Repair(validated(mesh), keep_vertices)
+    saved = validated(mesh)
+    work = _Repair(saved, keep_vertices)
     work.drop_degenerate_faces()
     work.close_gaps()
     work.drop_repeated_faces()
     work.mend_junctions()
     work.turn_outward()
     notes = dict.fromkeys([*mesh.notes, *(finding.sentence for finding in work.findings)])
-    mesh = replace(work.mesh, notes=tuple(notes), welded_to=work.welded_to if keep_vertices else None)
+    source = work.mesh.cell_data[SOURCE]
+    mesh = replace(
+        work.mesh,
+        part=saved.part[source],
+        cell_data={name: values[source] for name, values in saved.cell_data.items()},
+        notes=tuple(notes),
+        welded_to=work.welded_to if keep_vertices else None,
+    )
     return mesh if keep_vertices else mesh.without_unused_vertices(), work.findings
 
 
@@ -47,7 +57,9 @@ class _Repair:
         self.keep_vertices = keep_vertices
         self.findings: list[Finding] = []
         self.welded_to = first_equal_row(mesh.vertices)
-        self.mesh = replace(mesh, faces=self.welded_to[mesh.faces])
+        self.mesh = replace(
+            mesh, faces=self.welded_to[mesh.faces], cell_data={SOURCE: np.arange(len(mesh.faces))}
+        )
         if not keep_vertices:
             self.mesh = self.mesh.without_unused_vertices()
             self.welded_to = np.arange(len(self.mesh.vertices))
@@ -114,16 +126,23 @@ class _Repair:
             patches = Patches.of(self.mesh, self.sides)
         mesh, outside = self.mesh, find_outside(self.mesh, patches)
         hidden = outside.hidden[patches.label]
-        doubled = _among(mesh.faces, self.reversed.faces)
+        back_source = _source_among(mesh, self.reversed)
+        doubled = back_source >= 0
         two_sided = (outside.sheet & (patches.share(doubled) > 0.5))[patches.label] & ~hidden
         turn = outside.inward[patches.label] ^ patches.backward
         self.report(patches, outside, turn & ~hidden & ~doubled, doubled & ~two_sided & ~hidden, two_sided)
+        if two_sided.any():
+            # Each side of a sheet keeps the part and the data of the saved face that looked its way.
+            source = mesh.cell_data[SOURCE]
+            other = np.where(doubled, back_source, source)
+            source, back_source = np.where(two_sided & turn, [other, source], [source, other])
+            self.mesh = mesh = replace(mesh, cell_data={SOURCE: source})
         if turn.any():
             self.mesh = replace(mesh, faces=np.where(turn[:, None], mesh.faces[:, [0, 2, 1]], mesh.faces))
         if hidden.any():
             self.mesh = self.mesh.take_faces(~hidden)
         if two_sided.any():
-            self.add_backs(np.flatnonzero(two_sided[~hidden]))
+            self.add_backs(np.flatnonzero(two_sided[~hidden]), back_source[two_sided])
 
     def set_aside(self, outer: np.ndarray, shape: str) -> None:
         size = diagonal(self.mesh.vertices[self.mesh.faces[outer].ravel()])
@@ -133,7 +152,7 @@ class _Repair:
         self.findings += found("far_field", self.mesh.centroids(outer), sentence)
         self.mesh = self.mesh.take_faces(~outer)
 
-    def add_backs(self, fronts: np.ndarray) -> None:
+    def add_backs(self, fronts: np.ndarray, source: np.ndarray) -> None:
         """Give a sheet its second side, joined to the first only round the rim, so that normals survive."""
         mesh, count = self.mesh, len(self.mesh.vertices)
         sheet = Sides.of(mesh.faces[fronts])
@@ -149,7 +168,8 @@ class _Repair:
             twin[interior] = count + np.arange(len(interior))
             mesh = mesh.take_vertices(np.r_[np.arange(count), interior], mesh.faces)
         faces = np.concatenate([mesh.faces, twin[mesh.faces[fronts][:, [0, 2, 1]]]])
-        self.mesh = replace(mesh.take_faces(np.r_[np.arange(len(mesh.faces)), fronts]), faces=faces)
+        part, source = np.r_[mesh.part, mesh.part[fronts]], np.r_[mesh.cell_data[SOURCE], source]
+        self.mesh = replace(mesh, faces=faces, part=part, cell_data={SOURCE: source})
 
     def report(
         self,
@@ -195,8 +215,10 @@ def _ascending(faces: np.ndarray) -> np.ndarray:
     return (faces < faces[:, [1, 2, 0]]).sum(axis=1) == 2
 
 
-def _among(faces: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Tell which faces have the vertices of one of `others`."""
-    if not len(others):
-        return np.zeros(len(faces), bool)
-    return first_equal_row(np.sort(np.concatenate([others, faces]), axis=1))[len(others) :] < len(others)
+def _source_among(mesh: Mesh, others: Mesh) -> np.ndarray:
+    """Return the source of the one of `others` that has each face's vertices, or -1."""
+    count = len(others.faces)
+    if not count:
+        return np.full(len(mesh.faces), -1)
+    match = first_equal_row(np.sort(np.concatenate([others.faces, mesh.faces]), axis=1))[count:]
+    return np.append(others.cell_data[SOURCE], -1)[np.minimum(match, count)]

@@ -13,7 +13,7 @@ from meshheat.mesh.triangles import Mesh, lengths
 FLAT = 1e-4
 """The bulge below which an open patch is flat. A hemisphere has 0.066."""
 SAMPLES = 4096
-CLOSE_LOOK = 20_000
+CLOSE_LOOK = 8000
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,8 @@ def _sample(patches: Patches, weight: np.ndarray, count: int) -> np.ndarray:
 def _confirm_hidden(mesh: Mesh, patches: Patches, suspect: np.ndarray) -> Bool[np.ndarray, " patches"]:
     """Look again, near every corner, so that a body whose tip alone sticks out is kept."""
     faces = np.flatnonzero(suspect[patches.label])
-    if not len(faces):
-        return suspect
+    if len(faces) in (0, len(mesh.faces)):
+        return np.zeros_like(suspect)
     corners = mesh.vertices[mesh.faces[faces]]
     points = (0.997 * corners + 0.001 * corners.sum(axis=1, keepdims=True)).reshape(-1, 3)
     patch = patches.label[faces].repeat(3)
@@ -82,7 +82,7 @@ def _confirm_hidden(mesh: Mesh, patches: Patches, suspect: np.ndarray) -> Bool[n
     picked = ((points == low[patch]) | (points == high[patch])).any(axis=1)
     picked &= np.cumsum(picked) <= CLOSE_LOOK
     picked[:: 1 + len(points) // CLOSE_LOOK] = True
-    leaks = escapes(mesh, points[picked]).sum(axis=(0, 1))
+    leaks = escapes(mesh.take_faces(~suspect[patches.label]), points[picked]).sum(axis=(0, 1))
     # A ray or two from a closed body may slip through a flaw in the hull around it.
     seen = leaks > 2 * patches.closed[patch[picked]]
     return suspect & (np.bincount(patch[picked], seen, len(suspect)) == 0)

@@ -9,7 +9,7 @@ from jaxtyping import Int
 from meshheat.mesh.formats.faults import Unreadable, checked_count, checked_points
 from meshheat.mesh.formats.polygons import triangulate
 from meshheat.mesh.grouping import first_equal_row
-from meshheat.mesh.triangles import Mesh
+from meshheat.mesh.triangles import Mesh, lengths
 
 SOLID_FACES = {
     4: ("021", "013", "123", "032"),
@@ -18,6 +18,7 @@ SOLID_FACES = {
     8: ("0321", "4567", "0154", "1265", "2376", "3047"),
 }
 """The faces of a tetrahedron, pyramid, wedge and hexahedron, by their number of corners."""
+SECOND_ORDER_NODES = {4: (10,), 5: (13, 14), 6: (15, 18), 8: (20, 24, 27)}
 CURVED_PIECES = {
     (3, 6): [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
     (4, 8): [[0, 4, 7], [4, 1, 5], [5, 2, 6], [6, 3, 7], [4, 5, 6], [4, 6, 7]],
@@ -35,8 +36,6 @@ class Cells:
     number: Int[np.ndarray, " cells"]
     """Where each cell comes among all of the file's, counted from 0."""
     solid: bool = False
-    midsides: str = ""
-    """For a second-order solid, the edges that the nodes after the corners lie on, as in "01 12 20"."""
 
 
 def ragged(nodes: np.ndarray, starts: np.ndarray, sizes: np.ndarray, number: np.ndarray) -> Iterator[Cells]:
@@ -78,7 +77,7 @@ def surface_of(
     points = checked_points(points)
     blocks = _indexed([block for block in blocks if len(block.nodes)], ids, points)
     surface = [block for block in blocks if not block.solid]
-    surface += _skin([block for block in blocks if block.solid], surface)
+    surface += _skin(points, [block for block in blocks if block.solid], surface)
     if not surface:
         raise Unreadable("it holds no faces or volume cells", "mesh the surface and export it again")
     pieces = [_triangles(points, block) for block in surface]
@@ -118,9 +117,9 @@ def _indexed(blocks: list[Cells], ids: np.ndarray | int, points: np.ndarray) -> 
     return indexed
 
 
-def _skin(solids: list[Cells], surface: list[Cells]) -> list[Cells]:
+def _skin(points: np.ndarray, solids: list[Cells], surface: list[Cells]) -> list[Cells]:
     """Return the faces that belong to one solid cell and to no surface cell."""
-    faces, kept = [face for block in _once(solids) for face in _faces_of(block)], []
+    faces, kept = [face for block in _once(solids) for face in _faces_of(points, block)], []
     for corners in sorted({face.corners for face in faces}):
         mine = [face for face in faces if face.corners == corners]
         rows = [block.nodes[:, :corners] for block in mine + surface if block.corners == corners]
@@ -139,13 +138,28 @@ def _once(solids: list[Cells]) -> Iterator[Cells]:
         yield replace(block, nodes=block.nodes[first], number=block.number[first])
 
 
-def _faces_of(solid: Cells) -> Iterator[Cells]:
-    middle = {frozenset(edge): solid.corners + k for k, edge in enumerate(solid.midsides.split())}
+def _faces_of(points: np.ndarray, solid: Cells) -> Iterator[Cells]:
+    curved = solid.nodes.shape[1] in SECOND_ORDER_NODES[solid.corners]
+    middle = _midside_columns(points, solid) if curved else {}
     for face in SOLID_FACES[solid.corners]:
-        columns = [int(corner) for corner in face]
-        if middle:
-            columns += [middle[frozenset(edge)] for edge in zip(face, face[1:] + face[0], strict=True)]
+        columns = [int(corner) for corner in face] + [middle[edge] for edge in _edges(face) if curved]
         yield Cells(solid.nodes[:, columns], len(face), solid.number)
+
+
+def _edges(face: str) -> list[tuple[int, ...]]:
+    return [tuple(sorted(map(int, ends))) for ends in zip(face, face[1:] + face[0], strict=True)]
+
+
+def _midside_columns(points: np.ndarray, solid: Cells) -> dict[tuple[int, ...], int]:
+    """Match the nodes after the corners to edges by where they lie, since writers differ on their order."""
+    from scipy.optimize import linear_sum_assignment
+
+    edges = sorted({edge for face in SOLID_FACES[solid.corners] for edge in _edges(face)})
+    sample = points[solid.nodes[:: 1 + len(solid.nodes) // 500]]
+    middles = sample[:, np.array(edges)].mean(axis=2)
+    nodes = sample[:, solid.corners : solid.corners + len(edges)]
+    distance = lengths(middles[:, :, None] - nodes[:, None]).sum(axis=0)
+    return dict(zip(edges, (solid.corners + linear_sum_assignment(distance)[1]).tolist(), strict=True))
 
 
 def _triangles(points: np.ndarray, block: Cells) -> Int[np.ndarray, "cells pieces 3"]:

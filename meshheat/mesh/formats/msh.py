@@ -23,12 +23,6 @@ ELEMENTS = {
 }
 """(dimension, corners) -> element type -> nodes."""
 TYPES = {kind: (*shape, nodes) for shape, kinds in ELEMENTS.items() for kind, nodes in kinds.items()}
-MIDSIDES = {
-    11: "01 12 20 30 32 31",
-    **dict.fromkeys((14, 19), "01 03 04 12 14 23 24 34"),
-    **dict.fromkeys((13, 18), "01 02 03 12 14 25 34 35 45"),
-    **dict.fromkeys((12, 17), "01 03 04 12 15 23 26 37 45 47 56 67"),
-}
 Block = tuple[int, np.ndarray, np.ndarray, np.ndarray]
 """An element type, and each element's nodes, physical group (or 0) and entity."""
 
@@ -56,9 +50,7 @@ def mesh_of(ids: np.ndarray, points: np.ndarray, blocks: list[Block], names: dic
     for kind, nodes, physical, entity in blocks:
         dimension, corners, _ = TYPES[kind]
         if dimension >= 2:
-            cells.append(
-                Cells(nodes, corners, count + np.arange(len(nodes)), dimension == 3, MIDSIDES.get(kind, ""))
-            )
+            cells.append(Cells(nodes, corners, count + np.arange(len(nodes)), dimension == 3))
         # A volume's group may have the number of a surface's.
         grouped = (physical != 0) & ((dimension == 2) | (not surface_groups))
         parts.append(np.where(grouped, physical, last_group + entity))

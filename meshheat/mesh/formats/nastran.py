@@ -16,15 +16,9 @@ SHELLS = {
     **dict.fromkeys(("CQUAD4", "CQUADR", "CSHEAR"), (4, 4)),
     **{"CTRIA6": (3, 6), "CQUAD8": (4, 8), "CQUAD": (4, 8)},
 }
+SOLIDS = {"CTETRA": (4, 10), "CPYRAM": (5, 13), "CPYRA": (5, 13), "CPENTA": (6, 15), "CHEXA": (8, 20)}
+ELEMENTS = SHELLS | SOLIDS
 """Card -> corners, and nodes at most."""
-SOLIDS = {
-    "CTETRA": (4, "01 12 20 03 13 23"),
-    "CPYRAM": (5, "01 12 23 30 04 14 24 34"),
-    "CPYRA": (5, "01 12 23 30 04 14 24 34"),
-    "CPENTA": (6, "01 12 20 03 14 25 34 45 53"),
-    "CHEXA": (8, "01 12 23 30 04 15 26 37 45 56 67 74"),
-}
-"""Card -> corners, and the edges of its midside nodes."""
 PART_NAME = re.compile(
     r'^\$(?:HMNAME\s+PROP\s+(\d{1,18})\s*"([^"\n]*)"|ANSA_NAME_COMMENT;(\d{1,18});P\w+;([^;\n]*);)',
     re.MULTILINE,
@@ -41,14 +35,13 @@ def read(data: bytes) -> Mesh:
     ids, points = _grids(cards)
     cells: list[Cells] = []
     parts = [np.empty(0, np.int64)]
-    for name in [name for name in cards if name in SHELLS or name in SOLIDS]:
-        corners, midsides = SOLIDS.get(name) or (SHELLS[name][0], "")
-        size = SHELLS[name][1] if name in SHELLS else corners + len(midsides.split())
+    for name in [name for name in cards if name in ELEMENTS]:
+        corners, size = ELEMENTS[name]
         table = whole(_table(cards[name], 2 + size), f"a {name} card")
         number, nodes = sum(map(len, parts)) + np.arange(len(table)), table[:, 2:]
         # Midside nodes are optional. A cell that lacks any is read by its corners.
         full = nodes.all(axis=1)
-        cells.append(Cells(nodes[full], corners, number[full], name in SOLIDS, midsides))
+        cells.append(Cells(nodes[full], corners, number[full], name in SOLIDS))
         cells.append(Cells(nodes[~full, :corners], corners, number[~full], name in SOLIDS))
         parts.append(table[:, 1])
     names = {int(match[0] or match[2]): match[1] or match[3] for match in PART_NAME.findall(text)}
@@ -80,7 +73,7 @@ def _cards(text: str) -> Iterator[tuple[str, Card]]:
         yield name, fields
         name, fields = head.rstrip("* "), more
         if name.startswith("=") or (
-            name.split()[0] != name and name.split()[0].rstrip("*") in ("GRID", *SHELLS, *SOLIDS)
+            name.split()[0] != name and name.split()[0].rstrip("*") in ("GRID", *ELEMENTS)
         ):
             cure = "write it out in fields of 8 columns, or with commas"
             raise Unreadable("a card is replicated or out of its columns", cure, word=line)

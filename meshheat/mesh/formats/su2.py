@@ -6,7 +6,7 @@ import numpy as np
 
 from meshheat.mesh.formats.cells import surface_of
 from meshheat.mesh.formats.faults import Unreadable, checked_count, cut_short
-from meshheat.mesh.formats.text import decode, number, numbers, whole, words
+from meshheat.mesh.formats.text import decode, ends_a_line, number, numbers, whole, words
 from meshheat.mesh.formats.vtk_cells import typed_cells
 from meshheat.mesh.triangles import Mesh
 
@@ -23,15 +23,15 @@ def read(data: bytes) -> Mesh:
         raise Unreadable("it has no NDIME, so it is not an SU2 mesh", "export it in SU2's ASCII format")
     if len(sections["NDIME"]) > 1 or _count(sections["NDIME"][0], "dimensions") != 3:
         raise Unreadable("it is two-dimensional or has several zones", "give one three-dimensional zone")
-    for key in ("NPOIN", "NMARK"):
-        if key not in sections:
-            raise Unreadable(f"it is truncated or has no {key}")
+    # Gmsh leaves NMARK out when no surface is in a physical group.
+    if "NPOIN" not in sections or ("NMARK" not in sections and not ends_a_line(data)):
+        raise Unreadable("it is truncated, or has no NPOIN")
     rows = _rows(sections["NPOIN"][0], "points")
     if short := [index for index, row in enumerate(rows) if len(row) < 3]:
         raise cut_short(f"point {short[0] + 1:,}")
     points = numbers([word for row in rows for word in row[:3]])
     names, markers = [name for name, _ in sections.get("MARKER_TAG", [])], sections.get("MARKER_ELEMS", [])
-    if not len(names) == len(markers) == _count(sections["NMARK"][0], "markers"):
+    if not len(names) == len(markers) == _count(sections.get("NMARK", [("0", "")])[0], "markers"):
         raise cut_short("its markers")
     lists = [_rows(section, "elements") for section in markers or sections.get("NELEM", [])]
     rows = [row for elements in lists for row in elements]

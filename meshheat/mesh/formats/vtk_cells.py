@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshheat.mesh.formats.cells import Cells, ragged, strip_triangles, surface_of
+from meshheat.mesh.formats.cells import SECOND_ORDER_NODES, Cells, ragged, strip_triangles, surface_of
 from meshheat.mesh.formats.faults import Unreadable
 from meshheat.mesh.triangles import Mesh
 
@@ -15,17 +15,8 @@ POINTS_AND_LINES = (EMPTY, 1, 2, 3, 4, 21, 35, 68, 75)
 FACES = {5: (3, 3), 8: (4, 4), 9: (4, 4), 22: (3, 6), 34: (3, 6), 23: (4, 8), 28: (4, 9), 30: (4, 4)}
 """Type -> corners, and the nodes that are used."""
 LAGRANGE_FACES = {69: 3, 70: 4}
-SOLIDS = {
-    **dict.fromkeys((10, 71), (4, "")),
-    **dict.fromkeys((14, 74), (5, "")),
-    **dict.fromkeys((13, 31, 73), (6, "")),
-    **dict.fromkeys((11, 12, 72), (8, "")),
-    24: (4, "01 12 20 03 13 23"),
-    27: (5, "01 12 23 30 04 14 24 34"),
-    **dict.fromkeys((26, 32), (6, "01 12 20 34 45 53 03 14 25")),
-    **dict.fromkeys((25, 29, 33), (8, "01 12 23 30 45 56 67 74 04 15 26 37")),
-}
-"""Type -> corners, and the edges of its midside nodes."""
+SOLID_TYPES = {4: (10, 24, 71), 5: (14, 27, 74), 6: (13, 26, 31, 32, 73), 8: (11, 12, 25, 29, 33, 72)}
+SOLIDS = {kind: corners for corners, kinds in SOLID_TYPES.items() for kind in kinds}
 RASTER_ORDER = {8: [0, 1, 3, 2], 11: [0, 1, 3, 2, 4, 5, 7, 6]}
 """A pixel and a voxel list their corners row by row."""
 PART_ARRAY = re.compile(
@@ -47,24 +38,24 @@ def typed_cells(
         if kind in (POLYGON, STRIP):
             yield from blocks if kind == POLYGON else strip_triangles(blocks)
             continue
-        corners, used, midsides = _layout(kind, int(sizes[number].min()))
+        corners, used = _layout(kind, int(sizes[number].min()))
         if sizes[number].min() < used:
             raise Unreadable(
                 f"cell number {number[sizes[number].argmin()] + 1:,} has too few points for its type"
             )
         columns = RASTER_ORDER.get(kind, np.arange(used))
-        yield Cells(nodes[starts[number, None] + columns], corners, number, kind in SOLIDS, midsides)
+        yield Cells(nodes[starts[number, None] + columns], corners, number, kind in SOLIDS)
 
 
-def _layout(kind: int, size: int) -> tuple[int, int, str]:
+def _layout(kind: int, size: int) -> tuple[int, int]:
+    """Return a type's number of corners, and how many of its `size` nodes are used."""
     if kind in FACES:
-        return *FACES[kind], ""
+        return FACES[kind]
     if kind in LAGRANGE_FACES:
         corners = LAGRANGE_FACES[kind]
-        return corners, size if (corners, size) in ((3, 6), (4, 9)) else corners, ""
+        return corners, size if (corners, size) in ((3, 6), (4, 9)) else corners
     if kind in SOLIDS:
-        corners, midsides = SOLIDS[kind]
-        return corners, corners + len(midsides.split()), midsides
+        return SOLIDS[kind], size if size in SECOND_ORDER_NODES[SOLIDS[kind]] else SOLIDS[kind]
     raise Unreadable(f"it has cells of VTK type {kind}", "save the result of ParaView's Extract Surface")
 
 

@@ -1,0 +1,225 @@
+"""Cells of every shape and order, as Gmsh and VTK themselves write them."""
+
+import importlib.util
+
+import numpy as np
+import pytest
+import pyvista
+
+from meshheat.errors import InputError
+from meshheat.mesh.read import read_as_saved, read_mesh
+from tests.mesh.samples import assert_same_solid, ball, box, mesh, peer, read_bytes
+
+
+@pytest.fixture
+def gmsh():
+    try:
+        import gmsh
+    except (ImportError, OSError):
+        pytest.skip("needs Gmsh and the system libraries that it loads")
+    gmsh.initialize(readConfigFiles=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    yield gmsh
+    gmsh.finalize()
+
+
+def generate(gmsh, dimension, **options):
+    gmsh.model.occ.synchronize()
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.model.mesh.generate(dimension)
+
+
+def saved(gmsh, folder, suffixes=("msh", "vtk", "bdf")):
+    """Yield the model as read back from each of Gmsh's writers."""
+    forms = {
+        "msh": [{"MshFileVersion": version, "Binary": binary} for version in (2.2, 4.1) for binary in (0, 1)],
+        "vtk": [{"Binary": 0}, {"Binary": 1}],
+        "bdf": [{"BdfFieldFormat": width} for width in range(3)],
+        "su2": [{}],
+    }
+    for suffix in suffixes:
+        for options in forms[suffix]:
+            for name, value in options.items():
+                gmsh.option.setNumber(f"Mesh.{name}", value)
+            gmsh.write(str(folder / f"model.{suffix}"))
+            yield read_mesh(folder / f"model.{suffix}")
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("cell", ["tetrahedra", "wedges", "hexahedra", "pyramids"])
+def test_the_skin_of_a_volume_mesh_is_the_solid(gmsh, tmp_path, cell, order):
+    base = [(2, gmsh.model.occ.addRectangle(0, 0, 0, 1, 2))]
+    layers = {"numElements": [2], "recombine": True} if cell in ("wedges", "hexahedra") else {}
+    gmsh.model.occ.extrude(base, 0, 0, 3, **layers)
+    gmsh.model.occ.synchronize()
+    for tag in (1, 2):
+        gmsh.model.addPhysicalGroup(3, [1], tag)
+    quads = cell in ("hexahedra", "pyramids")
+    generate(
+        gmsh,
+        3,
+        MeshSizeMin=0.6,
+        MeshSizeMax=0.6,
+        RecombineAll=quads,
+        ElementOrder=order,
+        SecondOrderIncomplete=1,
+    )
+    for found in saved(gmsh, tmp_path, ("msh", "vtk", "bdf") if order == 2 else ("msh", "vtk", "bdf", "su2")):
+        assert_same_solid(found, box((1, 2, 3)), 1e-4)
+        assert not any("zero area" in note for note in found.notes)
+
+
+@pytest.mark.parametrize(("quads", "incomplete"), [(0, 0), (1, 0), (1, 1)])
+def test_second_order_faces_use_their_midside_nodes(gmsh, tmp_path, quads, incomplete):
+    gmsh.model.occ.addSphere(0, 0, 0, 1)
+    generate(gmsh, 2, MeshSizeMax=0.4, ElementOrder=2, RecombineAll=quads, SecondOrderIncomplete=incomplete)
+    for found in saved(gmsh, tmp_path, ("msh", "vtk")):
+        assert len(found.vertices) == len(gmsh.model.mesh.getNodes()[0])
+        assert peer(found).is_volume and peer(found).area == pytest.approx(4 * np.pi, rel=0.02)
+
+
+@pytest.mark.parametrize("domain", ["box", "half box", "half sphere", "quarter box"])
+def test_a_fluid_mesh_gives_the_body_in_it(gmsh, tmp_path, domain):
+    occ = gmsh.model.occ
+    if domain == "half sphere":
+        outer = occ.addSphere(0, 0, 0, 15, angle1=0)
+    else:
+        outer = occ.addBox(-10, 0 if "quarter" in domain else -10, -10 if domain == "box" else 0, 30, 20, 20)
+    occ.cut([(3, outer)], [(3, occ.addSphere(0, 0, 0, 1))])
+    generate(gmsh, 3, MeshSizeFromCurvature=20, MeshSizeMax=8, MeshSizeExtendFromBoundary=0)
+    share = 1 if domain == "box" else 0.25 if "quarter" in domain else 0.5
+    for found in saved(gmsh, tmp_path, ("msh", "su2")):
+        assert np.allclose(np.linalg.norm(found.vertices, axis=1), 1) and "far-field" in found.notes[0]
+        assert peer(found).area == pytest.approx(share * 4 * np.pi, rel=0.03)
+        assert ((peer(found).face_normals * peer(found).triangles_center).sum(axis=1) > 0).all()
+
+
+def test_a_pocket_in_a_block_is_not_a_half_model(gmsh, tmp_path):
+    occ = gmsh.model.occ
+    occ.cut([(3, occ.addBox(-4, -4, 0, 8, 8, 8))], [(3, occ.addSphere(0, 0, 0, 1))])
+    generate(gmsh, 2, MeshSizeFromCurvature=20)
+    assert peer(next(saved(gmsh, tmp_path))).volume == pytest.approx(512 - 2 * np.pi / 3, rel=1e-3)
+
+
+def test_physical_groups_and_markers_name_the_parts(gmsh, tmp_path):
+    gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
+    gmsh.model.occ.synchronize()
+    for dimension, entities, name in ((2, [1], "nose"), (2, [2, 3, 4, 5, 6], "rest"), (3, [1], "inside")):
+        gmsh.model.addPhysicalGroup(dimension, entities, name=name)
+    generate(gmsh, 3, MeshSizeMin=0.5)
+    for found in saved(gmsh, tmp_path, ("msh", "su2")):
+        (nose, first), (_, second) = found.part_names
+        assert (first, second) == ("nose", "rest")
+        assert np.array_equal(found.part == nose, peer(found).triangles_center[:, 0] == 0)
+
+
+@pytest.mark.parametrize(("spelling", "unit"), [(".MILLI.,.METRE.", "mm"), ("$,.METRE.", "m")])
+def test_step_keeps_its_numbers_and_resolves_a_small_nose(gmsh, tmp_path, spelling, unit):
+    occ = gmsh.model.occ
+    occ.fuse([(3, occ.addSphere(0, 0, 0, 1, angle2=0))], [(3, occ.addCone(0, 0, 0, 0, 0, 100, 1, 20))])
+    occ.synchronize()
+    gmsh.write(str(tmp_path / "cone.step"))
+    text = (tmp_path / "cone.step").read_text().replace(".MILLI.,.METRE.", spelling)
+    found = read_bytes(tmp_path, "cone.stp", text)
+    assert found.declared_unit == unit and ("--units mm" in " ".join(found.notes)) == (unit == "mm")
+    assert peer(found).is_volume and peer(found).volume == pytest.approx(occ.getMass(3, 1), rel=0.01)
+    nose = peer(found).triangles_center[:, 2] < 0
+    assert peer(found).area_faces[nose].sum() == pytest.approx(2 * np.pi, rel=0.005)
+
+
+def test_step_without_gmsh_says_how_to_install_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    with pytest.raises(InputError, match=r"meshheat\[step\]"):
+        read_bytes(tmp_path, "a.step", "ISO-10303-21;\nEND-ISO-10303-21;\n")
+
+
+def field_ball():
+    surface = pyvista.PolyData.from_regular_faces(ball().vertices, ball().faces)
+    surface.point_data["Momentum"], surface.point_data["wall p"] = surface.points * 2, surface.points[:, 0]
+    surface.cell_data["part"] = np.arange(surface.n_cells) % 3
+    surface.field_data["remark"] = ["a ball", "x" * 99]
+    return surface
+
+
+def assert_fields(found):
+    assert_same_solid(found, ball(), 1e-5)
+    assert np.allclose(found.point_data["Momentum"], 2 * found.vertices, atol=1e-5)
+    assert np.allclose(found.point_data["wall p"], found.vertices[:, 0], atol=1e-5)
+    assert np.array_equal(found.part, np.arange(320) % 3)
+
+
+@pytest.mark.parametrize("compressor", ["None", "ZLib", "LZ4", "LZMA"])
+@pytest.mark.parametrize("mode", ["Ascii", "Binary", "Appended", "raw"])
+def test_vtk_xml_is_read_in_every_packing(tmp_path, mode, compressor):
+    from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
+
+    plain, wide = vtkXMLPolyDataWriter(), vtkXMLUnstructuredGridWriter()
+    wide.SetHeaderTypeToUInt64()
+    wide.SetByteOrderToBigEndian()
+    for writer, data in ((plain, field_ball()), (wide, field_ball().cast_to_unstructured_grid())):
+        getattr(writer, f"SetDataModeTo{mode.replace('raw', 'Appended')}")()
+        getattr(writer, f"SetCompressorTypeTo{compressor}")()
+        writer.SetEncodeAppendedData(mode != "raw")
+        writer.SetBlockSize(1024)
+        writer.SetInputData(data)
+        writer.SetFileName(str(tmp_path / "ball.vtp"))
+        writer.Write()
+        assert_fields(read_mesh(tmp_path / "ball.vtp"))
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_legacy_vtk_keeps_arrays_and_reads_strips_and_grids(tmp_path, binary):
+    path = tmp_path / "a.vtk"
+    for data in (field_ball(), field_ball().cast_to_unstructured_grid()):
+        data.save(path, binary=binary)
+        assert_fields(read_mesh(path))
+    voxels = pyvista.ImageData(dimensions=(2, 3, 4))
+    for data, solid in (
+        (field_ball().strip(), ball()),
+        (voxels.cast_to_structured_grid(), box((1, 2, 3))),
+        (voxels.cast_to_unstructured_grid(), box((1, 2, 3))),
+    ):
+        data.save(path, binary=binary)
+        assert_same_solid(read_mesh(path), solid, 1e-5)
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_ply_mixes_triangles_and_quads(tmp_path, binary):
+    pyramid = pyvista.Pyramid().extract_surface(algorithm=None)
+    pyramid.save(tmp_path / "a.ply", binary=binary)
+    assert_same_solid(read_mesh(tmp_path / "a.ply"), pyvista_mesh(pyramid))
+
+
+def pyvista_mesh(surface):
+    return mesh(surface.points, surface.triangulate().regular_faces)
+
+
+@pytest.mark.parametrize("size", [4, 5, 9, 40])
+def test_a_non_convex_polygon_is_covered_exactly_once(tmp_path, size):
+    random = np.random.default_rng(size)
+    for _ in range(10):
+        outline = random.uniform(0.05, 1, size) * np.exp(
+            2j * np.pi * (np.arange(size) + random.uniform(0, 0.9, size)) / size
+        )
+        corners = "".join(f"v {z.real} 3 {z.imag}\n" for z in outline)
+        (tmp_path / "a.obj").write_text(f"{corners}f {' '.join(map(str, range(-size, 0)))}\n")
+        shoelace = (outline.conj() * np.roll(outline, -1)).imag.sum() / 2
+        assert peer(read_as_saved(tmp_path / "a.obj")).area == pytest.approx(shoelace)
+
+
+def test_nastran_grids_are_placed_by_their_coordinate_systems(tmp_path):
+    deck = """$HMNAME PROP 5"skin"
+        CORD2R,1,,10.,0.,0.,11.,0.,0.,+A
+        +A,10.,1.,0.
+        CORD2C,2,1,0.,0.,0.,0.,0.,1.
+        ,1.,0.,0.
+        GRID,1,1,1.,2.,3.
+        GRID\t2\t2\t2.\t90.\t5.
+        GRID*,3,,1.-1,.2+1
+        *,3.D0
+        CTRIA3,1,5,1,2,3
+        """
+    found = read_bytes(tmp_path, "a.nas", deck.replace("        ", ""))
+    assert np.allclose(found.vertices, [[13, 1, 2], [15, 0, 2], [0.1, 2, 3]])
+    assert found.part_names == ((5, "skin"),)
