@@ -24,6 +24,7 @@ _HEADER_WITHIN = 200
 _NUMBER = re.compile(
     r"([+-]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)((?:[eEdD][+-]?\d+)?) ?([^\d.,+-].*)?", re.ASCII
 )
+_QUOTED_CELL = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|"")*+"(?![^,;\t|\n])')
 _UNIT_SPELLINGS = {
     spelling.lower(): spelling
     for spelling in ("K", "C", "F", "R", "°C", "°F", "°R", "degC", "degF", "degR", "Pa", "hPa", "kPa")
@@ -73,7 +74,7 @@ class _Field:
 def read_table(path: str | os.PathLike, wanted: Mapping[str, Column]) -> Table:
     """Read those of the `wanted` columns that the file's header names, which must be two at least."""
     path = Path(path)
-    lines = re.split(r"\r\n|\r|\n", _read_text(path))
+    lines = _records(_read_text(path))
     start, separator = _find_header(path, lines, wanted)
     header = _split(lines[start].lstrip("#% "), separator)
     fields = _match_header(f"{path}, line {start + 1}", header, wanted)
@@ -119,6 +120,13 @@ def _read_text(path: Path) -> str:
     return unicodedata.normalize("NFKC", text).translate(
         {0xFEFF: None, 0x200B: None, 0x1A: None, 0: None, 0x2212: "-"}
     )
+
+
+def _records(text: str) -> list[str]:
+    """The lines, with a quoted cell that spans several joined onto its first, and blanks in their place."""
+    text = re.sub(r"\r\n?", "\n", text)
+    text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), text)
+    return [part for line in text.split("\n") for part in [line.replace("\0", " "), *[""] * line.count("\0")]]
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -219,7 +227,7 @@ def _has_number(cells: list[str], fields: Mapping[str, _Field]) -> bool:
 def _with_units_row(path: Path, line: int, cells: list[str], fields: dict[str, _Field]) -> dict[str, _Field]:
     """Take the units from a row of text under the header."""
     for name, field in fields.items():
-        if field.unit and cells[field.index].strip("()[] ") not in ("", field.unit):
+        if field.unit and cells[field.index].strip("()[] ") not in ("", "-", field.unit):
             raise InputError(f"{path}, line {line}: the {name} is not a number, or has a second unit.")
     return {name: _Field(field.index, field.unit or cells[field.index]) for name, field in fields.items()}
 

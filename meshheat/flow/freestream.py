@@ -45,6 +45,11 @@ class Stream(eqx.Module):
         return self.state.density * self.velocity**2 / 2
 
     @property
+    def mean_free_path(self) -> Scalar:
+        """Of hard spheres with the freestream's viscosity."""
+        return self.state.viscosity * jnp.sqrt(jnp.pi / (2 * self.state.pressure * self.state.density))
+
+    @property
     def gamma(self) -> Scalar:
         """The ratio of specific heats ahead of the shock."""
         return self.state.isentropic_exponent
@@ -158,6 +163,10 @@ class Freestream(eqx.Module):
         cls, temperature: Any, pressure: Any, density: Any, velocity: Any, mach: Any, alpha: Any, beta: Any
     ) -> "Freestream":
         velocity, mach = _one_of({"velocity": velocity, "Mach number": mach})
+        if mach is None:
+            checked(velocity, "velocity", "at most 100 km/s", lambda speed: speed <= 1e5)
+        else:
+            checked(mach, "Mach number", "at most 1000", lambda speed: speed <= 1e3)
         if temperature is None:
             raise InputError("The flight condition needs an altitude, or the freestream's temperature.")
         pressure, density = _one_of({"pressure": pressure, "density": density})

@@ -14,7 +14,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from meshheat.caution import Caution
-from meshheat.errors import InputError
+from meshheat.errors import choose
 from meshheat.gas.model import Gas, GasState, as_float
 from meshheat.gas.spline import Axis, on_grid
 
@@ -48,15 +48,12 @@ class EquilibriumGas(Gas):
     `name` is "air", "nitrogen" or "mars". The Prandtl number is the frozen one.
     """
 
-    name: str = eqx.field(static=True, default="air")
+    name: str = eqx.field(static=True)
+    gas_constant: float = eqx.field(static=True)
 
-    def __check_init__(self) -> None:
-        if self.name not in _NAMES:
-            raise InputError(f"There is no table for a gas called '{self.name}'; use {', '.join(_NAMES)}.")
-
-    @property
-    def gas_constant(self) -> float:  # type: ignore[override]
-        return float(_tables(self.name)["gas_constant"])
+    def __init__(self, name: str = "air") -> None:
+        self.name = choose("equilibrium gas", name, {known: known for known in _NAMES})
+        self.gas_constant = float(_tables(self.name)["gas_constant"])
 
     def state(self, pressure: ArrayLike, enthalpy: ArrayLike) -> GasState:
         return _state(self.name, as_float(pressure), as_float(enthalpy))

@@ -2,7 +2,7 @@
 
 Between two states, write the flow work p/ρ as linear in enthalpy, with the slope of their chord. The
 jump conditions then have a closed form. That slope is (γ − 1)/γ in a perfect gas and varies slowly
-in a real one, so a few substitutions converge to rounding error, even for a shock of no strength.
+in a real one, so a few substitutions converge, even for a shock of no strength.
 The loops have a fixed length and contract, so their derivatives converge with them.
 """
 

@@ -100,6 +100,8 @@ def on_grid(
         )
     # Scalar gathers fuse into one loop that runs five times faster, and unused tables are dead code.
     return [
-        sum(row[1][i] * column[1][j] * fetch(corner + offsets[i, j, table]) for i, j in np.ndindex(3, 3))
+        as_float(
+            sum(row[1][i] * column[1][j] * fetch(corner + offsets[i, j, table]) for i, j in np.ndindex(3, 3))
+        )
         for table in range(tables)
     ]

@@ -37,6 +37,7 @@ def heat_transfer_parameter(
 
     `wall_temperature_ratio` is t_w/t₀. `blowing` is v_w/√(ν_w C), negative for suction. C is the larger
     principal velocity gradient, and `curvature_ratio` k is 0 for a cylinder and 1 for a sphere.
+    It is checked for t_w/t₀ up to 10, Pr from 0.5 to 1.5, and blowing or suction up to `MAX_BLOWING`.
 
     >>> round(float(heat_transfer_parameter(0.5, 0.7, blowing=0.5)), 3)
     0.414

@@ -54,7 +54,7 @@ class StagnationPoint(eqx.Module):
         mach = jnp.minimum(stream.mach, _TRANSONIC[1])
         potential = subsonic_velocity_gradient(stream.velocity, mach, 1.0, self.curvature_ratio)
         supersonic = smoothstep(stream.mach, *_TRANSONIC)
-        return self.mean_curvature * (supersonic * newtonian + (1 - supersonic) * potential)
+        return as_float(self.mean_curvature) * (supersonic * newtonian + (1 - supersonic) * potential)
 
     @property
     def steepest_gradient(self) -> Values:
