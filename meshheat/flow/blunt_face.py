@@ -1,0 +1,101 @@
+"""The blunt-face correction: a subsonic flow feels the corner that lies ahead of it.
+
+Newtonian theory ties the velocity gradient to the local curvature, so a flat face gets none. Here the mean
+curvature diffuses within the subsonic region, whose weight is χ:
+
+    χ (K̃ − K) = div(ℓ² χ ∇K̃),        δ = 2 ℓ² χ ∇K̃
+
+The flow then sees the curvature K + χ (K̃ − K), and a normal turned through δ. The total turning up to the
+sonic line is conserved, so a sphere or a cylinder is left as it is. The length ℓ follows the region's own
+mean curvature, which a first, wider diffusion finds: each nose and leading edge has its own.
+"""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float
+
+from meshheat.flow.diffusion import diffuse, unit_conductances
+from meshheat.gas.spline import smoothstep
+from meshheat.geometry.arrays import (
+    Field,
+    Scalar,
+    Vectors,
+    cross,
+    dot,
+    norm,
+    normalised,
+    positive_part,
+    take,
+    tangential,
+    total,
+)
+from meshheat.geometry.layout import Rims
+from meshheat.geometry.skin import Skin
+from meshheat.mesh.prepare import Rim
+
+_SUBSONIC_DEG = (45.0, 30.0)
+"""χ rises from 0 to 1 between these values of ψ."""
+_REACH = 0.23
+"""ℓ times the region's mean curvature, fitted to Ellison's bodies."""
+_ARC = (np.arange(32, dtype=np.float32)[:, None] + 0.5) / 32
+
+
+class Relaxed(eqx.Module):
+    normal: Vectors
+    mean_curvature: Field
+    converged: Bool[Array, ""]
+
+
+def relax(skin: Skin, wind: Float[Array, "3"], lit: Field, edge_radius: Scalar) -> Relaxed:
+    """The normal and the mean curvature that the flow feels."""
+    layout, curvature = skin.layout, skin.mean_curvature
+    weight = _subsonic(-dot(wind, skin.normal)) * lit
+    faces = take(layout.site, layout.faces)
+    corner_mass, corner_turning = 0.0, 0.0
+    if layout.rims is not None:
+        corner_mass, corner_turning = _corners(skin, layout.rims, wind, lit, edge_radius)
+    mass = total(layout.site, skin.area * (weight + 1e-9) + corner_mass, layout.count) + 1e-18
+    radius_squared = (skin.area * weight).sum() / jnp.pi + (1e-3 * skin.span) ** 2
+    conductance = unit_conductances(skin)
+    # Gauss's curvature over the mean's: a cylinder or a shoulder has none of it, and a small nose all.
+    roundness = 1 - skin.anisotropy / (curvature**2 + skin.anisotropy + 1e-6) * 2
+    nose_curvature = curvature * jnp.maximum(roundness, 0) ** 2
+
+    def spread(regional: Field, is_last: Array) -> tuple[Field, tuple]:
+        squared = jnp.maximum(regional, 0) ** 2 + 0.04 / radius_squared
+        conductivity = take(weight * _REACH**2 / squared, layout.faces).mean(axis=0)
+        # A nose that is sharper than its region keeps the excess, which errs towards more heating.
+        kept = is_last * positive_part(nose_curvature - regional, 0.2 * jnp.sqrt(squared))
+        source = total(layout.site, skin.area * weight * (curvature - kept) + corner_turning, layout.count)
+        smooth, converged = diffuse(faces, conductance * conductivity, mass, source)
+        return take(smooth, layout.site), (kept, conductivity, converged)
+
+    smooth, (kept, conductivity, converged) = jax.lax.scan(spread, 0 * curvature, jnp.array([0.0, 1.0]))
+    turn = tangential(skin.gradient(smooth, 2 * conductivity[1]), skin.normal)
+    angle = norm(turn, 1e-6)
+    normal = skin.normal * jnp.cos(angle) + turn * jnp.sin(angle) / angle
+    return Relaxed(normal, curvature + weight * (smooth + kept[1] - curvature), converged.all())
+
+
+def _subsonic(cosine: Array) -> Array:
+    return smoothstep(cosine, *np.cos(np.radians(_SUBSONIC_DEG)).tolist())
+
+
+def _corners(skin: Skin, rims: Rims, wind: Array, lit: Field, edge_radius: Scalar) -> tuple[Field, Field]:
+    """The subsonic area of the fillet that each crease stands for, and the integral of its curvature."""
+    kind, neighbour = rims.kind[0], rims.neighbour[0]
+    edge = take(skin.position, neighbour) - take(skin.position, rims.node)
+    normal, twin = take(skin.normal, rims.node), take(skin.normal, rims.twin[0])
+    outward = normalised(cross(edge, normal))
+    sign = jnp.where(kind == Rim.CONCAVE, -1, 1)
+    cosine = dot(twin, normal)
+    angle = jnp.arctan2(norm(cross(twin, normal), 1e-6), jnp.where(kind == Rim.OPEN, -1, cosine)) * sign
+    facing = -dot(wind, normal) * jnp.cos(angle * _ARC) - dot(wind, outward) * jnp.sin(angle * _ARC)
+    # A crease is listed from both of its sides, and each end of an edge takes half.
+    share = jnp.where(kind == Rim.OPEN, 0.5, jnp.where(kind >= Rim.CONCAVE, 0.25, 0))
+    swept = share * norm(edge) * angle * _subsonic(facing).mean(axis=0) * take(lit, rims.node)
+    ends = jnp.stack([rims.node, neighbour])
+    at_ends = lambda values: total(ends, jnp.stack([values, values]), skin.layout.count)  # noqa: E731
+    return at_ends(swept * sign * edge_radius), at_ends(swept / 2)

@@ -1,0 +1,64 @@
+"""The state of the gas at the edge of the boundary layer."""
+
+from collections.abc import Callable
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+from numpy.polynomial import chebyshev
+
+from meshheat.flow.freestream import Stream
+from meshheat.gas.model import Gas, as_float
+from meshheat.gas.shock import hugoniot_enthalpy, mean_flow_work
+from meshheat.geometry.arrays import Field
+
+_WIDEST_EXPANSION = 12.0
+_NODES = chebyshev.chebpts1(16)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+
+
+class Edge(eqx.Module):
+    """In SI, at each of the solver's points."""
+
+    gas: Gas
+    stream: Stream
+    pressure: Field
+    velocity: Field
+
+    @property
+    def enthalpy(self) -> Field:
+        return self.stream.total_enthalpy - self.velocity**2 / 2
+
+
+def log_expansion(stream: Stream, rise: Field, fall: Field) -> Field:
+    """ln(p_s/p), where (p − p∞)/(p_s − p∞) is `rise` = 1 − `fall`. Each is used where it is the smaller."""
+    impact = stream.impact_pressure / stream.stagnation.pressure
+    ambient = stream.state.pressure / stream.stagnation.pressure
+    return jnp.where(
+        fall < 0.5, -jnp.log1p(-impact * jnp.minimum(fall, 0.6)), -jnp.log(ambient + impact * rise)
+    )
+
+
+def isentropic_velocity(gas: Gas, stream: Stream, expansion: Field) -> Field:
+    """The speed of gas that has come through the normal shock, and expanded by ln(p_s/p)."""
+    work = _smooth(lambda x: mean_flow_work(gas, stream.stagnation, x), expansion)
+    return jnp.sqrt(2 * jnp.minimum(expansion, _WIDEST_EXPANSION) * work)
+
+
+def oblique_enthalpy(gas: Gas, stream: Stream, expansion: Field) -> Field:
+    """The static enthalpy of gas that one oblique shock has brought to the same pressure."""
+    return _smooth(
+        lambda x: hugoniot_enthalpy(gas, stream.state, stream.stagnation.pressure * jnp.exp(-x)), expansion
+    )
+
+
+def _smooth(function: Callable[[Array], Array], expansion: Field) -> Field:
+    """A costly positive function of the expansion at every point, from a Chebyshev series of its logarithm."""
+    sampled = function(as_float((_NODES + 1) * _WIDEST_EXPANSION / 2))
+    coefficients = (as_float(_TO_COEFFICIENTS) * jnp.log(sampled / sampled[0])).sum(axis=1)
+    x = jnp.minimum(expansion * (2 / _WIDEST_EXPANSION) - 1, 1)
+    later = latest = jnp.zeros_like(x)
+    for degree in range(len(_NODES) - 1, 0, -1):
+        later, latest = coefficients[degree] + 2 * x * later - latest, later
+    return sampled[0] * jnp.exp(coefficients[0] + x * later - latest)

@@ -1,0 +1,107 @@
+"""How each point meets the flow. All of this depends on the shape and the attitude alone."""
+
+import math
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float, Int
+
+from meshheat.flow.blunt_face import Relaxed, relax
+from meshheat.flow.ridges import find_ridges
+from meshheat.flow.shadow import lit_fraction
+from meshheat.gas.spline import smoothstep
+from meshheat.geometry.arrays import Field, Scalar, Vectors, dot, norm, normalised, take, tangential
+from meshheat.geometry.skin import Skin
+
+_SEPARATION = (math.sin(math.radians(5)), math.sin(math.radians(35)))
+"""The attached flow gives way to the wake between ψ = 95° and 125°."""
+SLOWEST = 1e-4
+"""sin ψ is rounded off at this value, so that a node may sit on the stagnation point."""
+
+
+class Exposure(eqx.Module):
+    """Fields on the solver's points: the skin's nodes, then the ridge points on its sharp edges.
+
+    The normal and the curvatures are those that the flow feels, after any blunt-face correction.
+    """
+
+    skin: Skin
+    wind: Float[Array, "3"]
+    edge_radius: Scalar
+    node: Int[Array, " points"]
+    """The node at which each point lies."""
+    normal: Vectors
+    mean_curvature: Field
+    presence: Field
+    """1 on the skin, 0 on padding, and on a ridge as far as the flow parts there."""
+    area: Field
+    lit: Field
+    ridge_roundness: Field
+    converged: Bool[Array, ""]
+
+    @property
+    def cosine(self) -> Field:
+        """cos ψ."""
+        return -dot(self.wind, self.normal)
+
+    @property
+    def sine(self) -> Field:
+        """sin ψ on the windward side, and 1 beyond it."""
+        return jnp.where(self.cosine > 0, norm(tangential(self.wind[:, None], self.normal), SLOWEST), 1)
+
+    @property
+    def descent(self) -> Vectors:
+        """The steepest-descent vector t = V̂ − (V̂·n) n, laid on the real surface."""
+        descent = tangential(self.wind[:, None], self.normal)
+        return tangential(descent, self.on_points(self.skin.normal, self.normal))
+
+    @property
+    def separated(self) -> Field:
+        """0 in attached flow, and 1 in the wake behind the body or behind another part."""
+        return 1 - self.lit * (1 - smoothstep(-self.cosine, *_SEPARATION))
+
+    def on_points(self, on_nodes: Array, on_ridges: Array | float) -> Array:
+        """Lengthen a field of the nodes. `on_ridges` is a number, or a field of all the points."""
+        count = self.skin.layout.count
+        rest = jnp.broadcast_to(on_ridges, (*on_nodes.shape[:-1], len(self.node)))[..., count:]
+        return jnp.concatenate([on_nodes, rest.astype(on_nodes.dtype)], axis=-1)
+
+    def curvature_along(self, direction: Vectors) -> Field:
+        """The normal curvature along a unit tangent. The flow runs along a ridge, where it is zero."""
+        skin, count = self.skin, self.skin.layout.count
+        along = skin.bending(direction[:, :count], direction[:, :count])
+        return self.on_points(along + self.mean_curvature[:count] - skin.mean_curvature, 0.0)
+
+
+def expose(skin: Skin, wind: Float[Array, "3"], edge_radius: Scalar, blunt_faces: bool) -> Exposure:
+    layout = skin.layout
+    lit = lit_fraction(skin, wind)
+    felt = Relaxed(skin.normal, skin.mean_curvature, jnp.array(True))
+    if blunt_faces:
+        felt = relax(skin, wind, lit, edge_radius)
+    node = jnp.arange(layout.count, dtype=jnp.int32)
+    fields = (
+        node,
+        felt.normal,
+        felt.mean_curvature,
+        layout.is_node.astype(lit.dtype),
+        skin.area,
+        lit,
+        0 * lit,
+    )
+    bare = Exposure(skin, wind, edge_radius, *fields, felt.converged)
+    if layout.rims is None:
+        return bare
+    ridges = find_ridges(skin, layout.rims, wind, normalised(bare.descent, SLOWEST) * bare.sine, edge_radius)
+    ridge_lit = take(lit, ridges.node)
+    more = (
+        ridges.node,
+        ridges.normal,
+        ridges.mean_curvature,
+        ridges.presence * ridge_lit,
+        ridges.area,
+        ridge_lit,
+        ridges.roundness,
+    )
+    joined = [jnp.concatenate(pair, axis=-1) for pair in zip(fields, more, strict=True)]
+    return Exposure(skin, wind, edge_radius, *joined, felt.converged)

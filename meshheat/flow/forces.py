@@ -1,0 +1,54 @@
+"""Pressure forces and moments, as coefficients."""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float
+
+from meshheat.flow.freestream import Freestream
+from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, positive_part, take
+from meshheat.geometry.skin import Skin
+from meshheat.geometry.surface import Frame
+
+
+class Reference(eqx.Module):
+    """In SI and the file's axes. None stands for the default."""
+
+    area: ArrayLike | None = None
+    """The area that faces forward along the body's axis."""
+    length: ArrayLike | None = None
+    """The diameter of a circle of the reference area."""
+    centre: ArrayLike | None = None
+    """The file's origin."""
+
+
+def coefficients(
+    skin: Skin, frame: Frame, flow: Freestream, pressure_coefficient: Field, reference: Reference
+) -> dict[str, Scalar]:
+    """Lift is up and side force to starboard. Moments raise the nose, drop the starboard wing and turn to it."""
+    area = _frontal_area(skin) * frame.unit**2 if reference.area is None else jnp.asarray(reference.area)
+    length = jnp.sqrt(4 * area / jnp.pi) if reference.length is None else jnp.asarray(reference.length)
+    centre = frame.point_in_body(jnp.zeros(3) if reference.centre is None else jnp.asarray(reference.centre))
+    faces = skin.layout.faces
+    load = -take(pressure_coefficient, faces).mean(axis=0) * skin.face_vector
+    force = load.sum(axis=1) * frame.unit**2 / area
+    moment = cross(take(skin.position, faces).mean(axis=1), load).sum(axis=1) * frame.unit**2 / area
+    moment = (moment - cross(centre, force)) * frame.unit / length
+    alpha = jnp.deg2rad(flow.alpha_deg)
+    up: Float[Array, "3"] = jnp.stack([-jnp.sin(alpha), 0, jnp.cos(alpha)])
+    return {
+        "drag_coefficient": dot(force, flow.direction),
+        "lift_coefficient": dot(force, up),
+        "side_force_coefficient": dot(force, cross(up, flow.direction)),
+        "rolling_moment_coefficient": -moment[0],
+        "pitching_moment_coefficient": moment[1],
+        "yawing_moment_coefficient": -moment[2],
+        "reference_area": area,
+        "reference_length": length,
+    }
+
+
+def _frontal_area(skin: Skin) -> Scalar:
+    """For a sheet that lies along the axis, which has none, it is the area of one side."""
+    area = norm(skin.face_vector, 1e-15)
+    frontal = (area * positive_part(-skin.face_vector[0] / area, 1e-4)).sum()
+    return jnp.where(frontal > 1e-5 * skin.wetted_area, frontal, skin.wetted_area / 2)

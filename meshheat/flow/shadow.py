@@ -1,0 +1,74 @@
+"""Which nodes the freestream reaches, as a continuous function of the shape and the attitude.
+
+The area that each face shows to the flow is spread over a grid in wind axes, and summed downstream. That
+gives the fraction of each stream tube that is already blocked, which a node reads just off the surface.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from meshheat.gas.spline import smoothstep
+from meshheat.geometry.arrays import Field, Vectors, dot, normalised, perpendiculars, take, total
+from meshheat.geometry.skin import Skin
+
+_CELLS = (64, 96, 96)
+_MARGIN = 4
+_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)), np.int32)
+
+
+def lit_fraction(skin: Skin, wind: Float[Array, "3"]) -> Field:
+    """1 in the open, and 0 behind another part. The edge of a shadow is about 2% of the body's width."""
+    samples = skin.layout.samples
+    if samples is None:
+        return jnp.ones_like(skin.area)
+    axes = (wind, *perpendiculars(wind))
+    position = jnp.stack([dot(axis, skin.position) for axis in axes])
+    cell, middle = _grid(position, skin)
+    position = (position - middle[:, None]) / cell[:, None] + (np.array(_CELLS)[:, None] - 1) / 2
+    corners = take(skin.layout.faces, samples.face)
+    sampled = sum(
+        take(position, node) * weight for node, weight in zip(corners, samples.barycentric, strict=True)
+    )
+    facing = jnp.maximum(-dot(wind, skin.face_vector), 0) / (cell[1] * cell[2])
+    index, weight = _stencil(sampled)
+    blocked = total(index, weight * take(facing, samples.face) * samples.share, np.prod(_CELLS)).reshape(
+        _CELLS
+    )
+    # A surface must not shade itself, nor the wall of a corner its floor: step out, and upstream.
+    out = normalised(jnp.stack([dot(axis, skin.normal) for axis in axes]) * cell[:, None])
+    index, weight = _stencil(position + 1.5 * out - np.array([[1.0], [0.0], [0.0]], np.float32))
+    return 1 - smoothstep((take(_upstream_sum(blocked).ravel(), index) * weight).sum(axis=0), 0.3, 0.8)
+
+
+def _upstream_sum(blocked: Array) -> Array:
+    return jax.lax.scan(lambda before, layer: (before + layer, before + layer / 2), 0 * blocked[0], blocked)[
+        1
+    ]
+
+
+def _grid(position: Vectors, skin: Skin) -> tuple[Array, Array]:
+    """The cells' size and the grid's middle, from smooth bounds on the body."""
+    sharpness = 300 / skin.span
+    high, low = (jax.nn.logsumexp(sign * sharpness * position, axis=1) / sharpness * sign for sign in (1, -1))
+    depth, *across = high - low
+    width = (across[0] ** 8 + across[1] ** 8) ** 0.125
+    size = jnp.stack([jnp.hypot(depth, width / 4), width, width])
+    return size / (np.array(_CELLS, np.float32) - 2 * _MARGIN), (high + low) / 2
+
+
+def _stencil(position: Vectors) -> tuple[Array, Array]:
+    """The eight cells round each point, and their trilinear weights."""
+    base = jnp.clip(jnp.floor(position).astype(jnp.int32), 0, np.array(_CELLS, np.int32)[:, None] - 2)
+    inside = position - base
+
+    def per_axis() -> Iterator[tuple[Array, Array]]:
+        for axis, upper in enumerate(_CORNERS.T[..., None]):
+            yield base[axis] + upper, jnp.where(upper, inside[axis], 1 - inside[axis])
+
+    (i, a), (j, b), (k, c) = per_axis()
+    return (i * _CELLS[1] + j) * _CELLS[2] + k, a * b * c

@@ -1,0 +1,65 @@
+"""Find the stagnation point between the nodes."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
+
+from meshheat.flow.exposure import Exposure
+from meshheat.geometry.arrays import dot, perpendiculars, take
+
+_DEPTH_PENALTY = 0.3
+"""Of several stagnation points the foremost is taken, since the others lie behind its shock."""
+
+
+class Spot(eqx.Module):
+    """A place on the surface, as weights on three of the solver's points."""
+
+    points: Int[Array, "3"]
+    weights: Float[Array, "3"]
+
+    def __call__(self, values: Array) -> Array:
+        """A field's value there."""
+        return (take(values, self.points) * self.weights).sum(axis=-1)
+
+
+def locate_stagnation(exposure: Exposure) -> Spot:
+    """Where the normal faces the flow; or comes nearest to it, on a body that has no such point."""
+    skin, count = exposure.skin, exposure.skin.layout.count
+    tilt = jnp.stack([dot(axis, exposure.normal) for axis in perpendiculars(exposure.wind)])
+    depth = take(dot(exposure.wind, skin.position), exposure.node) / skin.span
+    penalty = _DEPTH_PENALTY * depth + 2 * (exposure.cosine <= 0) + 2 * (1 - exposure.lit * exposure.presence)
+    fixed, penalty = jax.lax.stop_gradient((tilt, penalty))
+
+    a, b, c = (take(fixed, node) for node in skin.layout.faces)
+    gap = jnp.maximum(jnp.maximum(jnp.minimum(jnp.minimum(a, b), c), -jnp.maximum(jnp.maximum(a, b), c)), 0)
+    turns = jnp.stack([_wedge(a, b), _wedge(b, c), _wedge(c, a)])
+    inside = (turns >= 0).all(axis=0) | (turns <= 0).all(axis=0)
+    score = jnp.hypot(*gap) + 0.05 * ~inside + take(penalty, skin.layout.faces[0])
+    face = score.argmin()
+    points = skin.layout.faces[:, face]
+    spot = Spot(points, _nearest_to_zero(take(tilt, points)))
+    if len(penalty) == count:
+        return spot
+    # A ridge stands ahead of the panels that it joins, however flat they are.
+    ridge_score = (jnp.hypot(*fixed) + penalty - 1e-2 * exposure.ridge_roundness)[count:] + 1e-3
+    on_ridge = ridge_score.min() < score[face]
+    return Spot(jnp.where(on_ridge, count + ridge_score.argmin(), points), spot.weights)
+
+
+def _wedge(a: Array, b: Array) -> Array:
+    return a[0] * b[1] - a[1] * b[0]
+
+
+def _nearest_to_zero(corners: Float[Array, "2 3"]) -> Float[Array, "3"]:
+    """The barycentric weights of the point of a plane triangle that is nearest to the origin."""
+    corners = corners / jax.lax.stop_gradient(jnp.abs(corners).max() + 1e-6)
+    following, last = jnp.roll(corners, -1, axis=1), jnp.roll(corners, 1, axis=1)
+    areas = _wedge(following, last)
+    is_solid = jnp.abs(areas.sum()) > 1e-4
+    interior = areas / jnp.where(is_solid, areas.sum(), 1)
+    side = following - corners
+    along = jnp.clip(-(corners * side).sum(axis=0) / ((side**2).sum(axis=0) + 1e-12), 0, 1)
+    nearest = ((corners + along * side) ** 2).sum(axis=0).argmin()
+    on_side = jnp.roll(jnp.stack([1 - along[nearest], along[nearest], 0]), nearest)
+    return jnp.where(is_solid & (interior > -1e-4).all(), interior, on_side)

@@ -1,0 +1,64 @@
+"""Where the surface streamlines come from."""
+
+import abc
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Bool
+
+from meshheat.flow.edge import Edge
+from meshheat.flow.exposure import SLOWEST, Exposure
+from meshheat.flow.sweeps import Schedule
+from meshheat.flow.transport import Transport, build_transport
+from meshheat.geometry.arrays import Field, Vectors, normalised
+
+LEAST_CURVATURE = 0.1
+"""Over the body's span: the floor on the mean curvature at a stagnation point."""
+
+
+class Pattern(eqx.Module):
+    """A field of streamlines, with the operator that integrates along them."""
+
+    direction: Vectors
+    transport: Transport
+    floored: Bool[Array, " points"]
+    """Where the flow stagnates on a flat or a hollow, so that its spreading is the floor's."""
+
+
+def make_pattern(
+    exposure: Exposure, drift: Vectors, speed: Field, spreading: Field, schedule: Schedule
+) -> Pattern:
+    """The pattern of a tangent field t with the direction of `drift`, |t| = `speed` and div t = `spreading`."""
+    span, separated = exposure.skin.span, exposure.separated
+    # Streamlines that stagnate must spread, and those that converge lift off before they meet.
+    least = (2 * LEAST_CURVATURE - 4 * speed) / span
+    bounded = jnp.maximum(spreading, least) * (1 - separated)
+    # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
+    damping = 10 * separated / span
+    transport = build_transport(exposure.skin, drift, speed, bounded, damping, exposure.edge_radius, schedule)
+    return Pattern(normalised(drift, SLOWEST), transport, (spreading < least) & (least > 0))
+
+
+class Streamlines(eqx.Module):
+    """A source of streamlines. Each starts from steepest descent, which the pressure models use."""
+
+    schedule: Schedule = eqx.field(static=True, default="auto", kw_only=True)
+    """How the transport equation is solved: "sweep", "whole-array", or "auto" to suit the device."""
+
+    def descent(self, exposure: Exposure) -> Pattern:
+        spreading = 2 * exposure.mean_curvature * jnp.maximum(exposure.cosine, 0)
+        return make_pattern(exposure, exposure.descent, exposure.sine, spreading, self.schedule)
+
+    @abc.abstractmethod
+    def follow(self, exposure: Exposure, descent: Pattern, edge: Edge) -> tuple[Pattern, Edge]:
+        """The streamlines for the boundary layer, and the state at its edge."""
+
+
+class SteepestDescent(Streamlines):
+    """The freestream's direction projected on the surface (Oliveira 2002, §2.3)."""
+
+    def follow(self, exposure: Exposure, descent: Pattern, edge: Edge) -> tuple[Pattern, Edge]:
+        return descent, edge
+
+
+STREAMLINES: dict[str, type[Streamlines]] = {"steepest-descent": SteepestDescent}

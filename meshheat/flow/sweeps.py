@@ -1,0 +1,157 @@
+"""Solve x = b + Σ gain · x[parent], where each unknown has two parents and the graph is nearly acyclic.
+
+A CPU visits the unknowns one by one, parents first. A GPU repeats the update on the whole array, which
+moves the answer one link at a time. Both go on until nothing changes, which settles the few short
+cycles beside stagnation lines. If they cannot, the answer is NaN, never a half-finished one.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jax.custom_batching import sequential_vmap
+from jaxtyping import Array, Float, Int
+
+from meshheat.geometry.arrays import Field, add, put, take
+
+Parents = Int[Array, "2 nodes"]
+Gains = Float[Array, "2 nodes"]
+Schedule = Literal["auto", "sweep", "whole-array"]
+
+_MOST_SWEEPS = 400
+_STEPS_BETWEEN_CHECKS = 16
+_UNSEEN, _WAITING, _DONE = 0, 1, 2
+
+
+def visiting_order(parents: Parents, schedule: Schedule) -> Int[Array, " nodes"]:
+    """An order with parents first, on a device that will use one."""
+    return _by_device(schedule, _parents_first, lambda parents: parents[0], parents)
+
+
+def solve(parents: Parents, gains: Gains, order: Array, source: Field, schedule: Schedule) -> Field:
+    """The solution. Its derivative is one more solve, with the transposed graph in reverse mode."""
+
+    def run(on_cpu: Callable, elsewhere: Callable, _: Callable, right: Field) -> Field:
+        return _by_device(schedule, on_cpu, elsewhere, parents, gains, order, right)
+
+    return lax.custom_linear_solve(
+        lambda x: x - _pull(parents, gains, x),
+        source,
+        partial(run, _sweep, partial(_iterate, _pull)),
+        partial(run, _sweep_transposed, partial(_iterate, _push)),
+    )
+
+
+def _by_device(schedule: Schedule, on_cpu: Callable, elsewhere: Callable, *arguments: Array) -> Array:
+    if schedule == "auto":
+        return lax.platform_dependent(*arguments, cpu=on_cpu, default=elsewhere)
+    return (on_cpu if schedule == "sweep" else elsewhere)(*arguments)
+
+
+def _pull(parents: Parents, gains: Gains, x: Field) -> Field:
+    return gains[0] * take(x, parents[0]) + gains[1] * take(x, parents[1])
+
+
+def _push(parents: Parents, gains: Gains, x: Field) -> Field:
+    return add(jnp.zeros_like(x), parents, gains * x)
+
+
+def _settled(change: Field, x: Field) -> Array:
+    """Whether no value moved by more than rounding. Derivatives pass through zero, hence the mean."""
+    size = jnp.abs(x)
+    return ~(jnp.abs(change) > 32 * jnp.finfo(x.dtype).eps * (size + 1e-3 * size.mean())).any()
+
+
+def _repeat(step: Callable, start: tuple[Field, Field], most: int) -> Field:
+    """Apply `step` to (x, change) until the change is negligible."""
+
+    def again(state: tuple) -> tuple:
+        x, change = step(*state[0])
+        return (x, change), _settled(change, x), state[2] + 1
+
+    (x, _), settled, _ = lax.while_loop(lambda state: ~state[1] & (state[2] < most), again, (start, False, 0))
+    return jnp.where(settled, x, jnp.nan)
+
+
+def _iterate(spread: Callable, parents: Parents, gains: Gains, _: Array, source: Field) -> Field:
+    def step(x: Field, _: Field) -> tuple[Field, Field]:
+        def update(_: int, pair: tuple[Field, Field]) -> tuple[Field, Field]:
+            return source + spread(parents, gains, pair[0]), pair[0]
+
+        x, before = lax.fori_loop(0, _STEPS_BETWEEN_CHECKS, update, (x, x))
+        return x, x - before
+
+    return _repeat(step, (source, source), _MOST_SWEEPS + int(len(source) ** 0.5))
+
+
+@sequential_vmap
+def _sweep(parents: Parents, gains: Gains, order: Array, source: Field) -> Field:
+    (first, second), (first_gain, second_gain) = parents, gains
+
+    def visit(place: Array, x: Field) -> Field:
+        node = take(order, place)
+        inflow = take(first_gain, node) * take(x, take(first, node))
+        inflow += take(second_gain, node) * take(x, take(second, node))
+        return put(x, node, take(source, node) + inflow)
+
+    def step(x: Field, _: Field) -> tuple[Field, Field]:
+        x = lax.fori_loop(0, len(x), visit, x)
+        return x, source + _pull(parents, gains, x) - x
+
+    return _repeat(step, (source, source), _MOST_SWEEPS)
+
+
+@sequential_vmap
+def _sweep_transposed(parents: Parents, gains: Gains, order: Array, source: Field) -> Field:
+    count = len(source)
+    rank = put(jnp.zeros_like(order), order, jnp.arange(count, dtype=order.dtype))
+    in_order = take(rank, parents.ravel()).reshape(2, count) < rank
+    (first, second), (first_gain, second_gain) = parents, jnp.where(in_order, gains, 0)
+
+    def visit(place: Array, state: tuple[Field, Array]) -> tuple[Field, Array]:
+        # The value was read at the end of the step before: a read ahead of a write makes XLA copy x.
+        x, value = state
+        node = take(order, count - 1 - place)
+        x = add(x, take(first, node), take(first_gain, node) * value)
+        x = add(x, take(second, node), take(second_gain, node) * value)
+        return x, take(x, take(order, jnp.maximum(count - 2 - place, 0)))
+
+    def step(x: Field, residual: Field) -> tuple[Field, Field]:
+        change = lax.fori_loop(0, count, visit, (residual, take(residual, order[-1])))[0]
+        return x + change, _push(parents, jnp.where(in_order, 0, gains), change)
+
+    return _repeat(step, (jnp.zeros_like(source), source), _MOST_SWEEPS)
+
+
+@sequential_vmap
+def _parents_first(parents: Parents) -> Int[Array, " nodes"]:
+    """A depth-first search. Each step writes what the last one decided before it reads, so XLA copies nothing."""
+    first, second = parents
+    count = len(first)
+
+    def step(state: tuple) -> tuple:
+        marks, stack, order, node, depth, root, placed, last, last_mark, last_place = state
+        marks, stack, order = (
+            put(marks, last, last_mark),
+            put(stack, depth, node),
+            put(order, last_place, last),
+        )
+        one, other = take(first, node), take(second, node)
+        wants_one = (take(marks, one) == _UNSEEN) & (one != node)
+        wants_other = (take(marks, other) == _UNSEEN) & (other != node)
+        descends = wants_one | wants_other
+        finishes = ~descends & (take(marks, node) != _DONE)
+        root += ~descends & (depth == 0)
+        back = jnp.where(depth == 0, jnp.minimum(root, count - 1), take(stack, jnp.maximum(depth - 1, 0)))
+        ahead = jnp.where(wants_one, one, jnp.where(wants_other, other, back))
+        depth = jnp.where(descends, depth + 1, jnp.maximum(depth - 1, 0))
+        mark = jnp.where(descends, _WAITING, _DONE).astype(marks.dtype)
+        return marks, stack, order, ahead, depth, root, placed + finishes, node, mark, placed
+
+    blank, zero = jnp.zeros(count + 1, first.dtype), jnp.zeros((), first.dtype)
+    start = (blank, blank, blank, zero, zero, zero, zero, zero, zero, zero)
+    _, _, order, *_, last, _, last_place = jax.lax.while_loop(lambda state: state[6] < count, step, start)
+    return put(order, last_place, last)[:count]

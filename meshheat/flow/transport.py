@@ -1,0 +1,189 @@
+"""The one operator behind every method: integration along surface streamlines, with none traced.
+
+It solves t·∇D + (power · div t + decay) D = source. Each node steps upstream to the far side of its
+upwind triangle, interpolates there, and integrates exponentially over the step.
+"""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float, Int
+
+from meshheat.flow import sweeps
+from meshheat.gas.spline import smoothstep
+from meshheat.geometry.arrays import Field, Scalar, Vectors, cross, dot, mix, norm, normalised, put, take
+from meshheat.geometry.layout import Rims
+from meshheat.geometry.skin import Skin
+from meshheat.mesh.prepare import Rim
+
+_LONG_AGO = 1e3
+"""The step, in body sizes, of a point with nothing upstream: it settles to its local balance."""
+
+
+class Links(eqx.Module):
+    """Where each node's streamline comes from."""
+
+    parents: sweeps.Parents
+    weights: Float[Array, "2 nodes"]
+    step: Field
+    crossing: Field | None = None
+    """The share that comes over a crease, from the second parent."""
+    squeeze: Field | None = None
+    """The speed at which the flow leaves the other panel, over that at which it enters this one."""
+
+
+class Transport(eqx.Module):
+    """Its fields have a value at each node, then at each of the ridge points that round off sharp edges."""
+
+    links: Links
+    speed: Field
+    """|t|."""
+    spreading: Field
+    """div t."""
+    damping: Field
+    time: Field
+    order: Int[Array, " nodes"]
+    schedule: sweeps.Schedule = eqx.field(static=True)
+
+    def __call__(self, source: ArrayLike, power: ArrayLike = 2.0, decay: ArrayLike = 0.0) -> Field:
+        rate = power * self.spreading + self.damping + decay
+        source = jnp.broadcast_to(source, rate.shape)
+        # The mean over the step leans to its end as the memory of its start fades.
+        fading = jnp.maximum(rate * self.time, 0)
+        lean = 1 / (fading + 6 / (3 + fading))
+        exponent = jnp.maximum((rate + lean * _upstream_change(self.links, rate)) * self.time, -1)
+        gathered = (source + lean * _upstream_change(self.links, source)) * self.time * _mean_decay(exponent)
+        first, second = self.links.weights
+        if self.links.squeeze is not None:
+            second += self.links.crossing * self.links.squeeze**power
+        gains = jnp.stack([first, second]) * jnp.exp(-exponent)
+        return sweeps.solve(self.links.parents, gains, self.order, gathered, self.schedule)
+
+
+def build_transport(
+    skin: Skin,
+    drift: Vectors,
+    speed: Field,
+    spreading: Field,
+    damping: Field,
+    edge_radius: Scalar,
+    schedule: sweeps.Schedule,
+) -> Transport:
+    """The operator for the tangent field `drift`, of which only the direction is used."""
+    count = skin.layout.count
+    direction = normalised(drift[:, :count], 1e-7)
+    links, found = _upwind_links(skin, direction)
+    if skin.layout.rims is not None:
+        links = _link_rims(links, found, skin, skin.layout.rims, direction * speed[:count], edge_radius)
+        links = _with_ridges(links, len(speed))
+    # Close to the logarithmic mean of the two speeds, but finite when a parent is at rest.
+    ratio = 1 + _upstream_change(links, speed) / speed
+    time = links.step / speed * (5 + ratio) / (2 + 4 * ratio)
+    order = sweeps.visiting_order(links.parents, schedule)
+    return Transport(links, speed, spreading, damping, time, order, schedule)
+
+
+def _upstream_change(links: Links, values: Field) -> Field:
+    first, second = (take(values, parent) - values for parent in links.parents)
+    return links.weights[0] * first + links.weights[1] * second
+
+
+def _mean_decay(exponent: Field) -> Field:
+    """(1 − exp(−z))/z."""
+    small = jnp.abs(exponent) < 1e-2
+    safe = jnp.where(small, 1, exponent)
+    return jnp.where(
+        small, 1 - exponent / 2 * (1 - exponent / 3 * (1 - exponent / 4)), -jnp.expm1(-safe) / safe
+    )
+
+
+def _upwind_links(skin: Skin, direction: Vectors) -> tuple[Links, Array]:
+    faces, position, count = skin.layout.faces, skin.position, skin.layout.count
+    left = cross(skin.normal, direction)
+    corners = [take(position, node) for node in faces]
+
+    def straddles(k: int) -> Array:
+        side = take(left, faces[k])
+        one, other = (
+            dot(corners[(k + 1) % 3] - corners[k], side),
+            dot(corners[k] - corners[(k + 2) % 3], side),
+        )
+        return jnp.minimum(one, other) >= -1e-6 * (one + other)
+
+    number = 4 * jnp.arange(faces.shape[1], dtype=faces.dtype)
+    keys = jnp.stack([jnp.where(straddles(k), number + k, -1) for k in range(3)])
+    key = (
+        jnp.full(count, -1, faces.dtype)
+        .at[faces]
+        .max(keys, mode="promise_in_bounds", wrap_negative_indices=False)
+    )
+    found, key = (key >= 0) & skin.layout.is_node, jnp.maximum(key, 0)
+    node = jnp.arange(count, dtype=faces.dtype)
+    slots = [(key & 3) + turn for turn in (1, 2)]
+    slots = [jnp.where(slot > 2, slot - 3, slot) * faces.shape[1] + (key >> 2) for slot in slots]
+    parents = jnp.stack([jnp.where(found, take(faces.ravel(), slot), node) for slot in slots])
+    first, second = (take(position, parent) - position for parent in parents)
+    one, other = dot(first, left) + 1e-15, 1e-15 - dot(second, left)
+    share = jnp.where(found, one, 1) / jnp.where(found, one + other, 1)
+    step = jnp.where(found, norm(mix(first, second, share)), _LONG_AGO)
+    return Links(parents, jnp.where(found, jnp.stack([1 - share, share]), 0), step), found
+
+
+def _link_rims(
+    links: Links, found: Array, skin: Skin, rims: Rims, drift: Vectors, edge_radius: Scalar
+) -> Links:
+    """Link the nodes whose streamline arrives along the rim of their panel, or over it.
+
+    Over a crease, the streamlines keep their spacing along the edge. Where the flow parts at a sharp edge,
+    the boundary layer starts as if it had run one edge radius.
+    """
+    here, normal = take(drift, rims.node), take(skin.normal, rims.node)
+    edges = [take(skin.position, neighbour) - take(skin.position, rims.node) for neighbour in rims.neighbour]
+    row = dot(normalised(edges[1]), here) < dot(normalised(edges[0]), here)
+    edge, neighbour, twin, kind = (
+        jnp.where(row, two[1], two[0]) for two in (edges, rims.neighbour, rims.twin, rims.kind)
+    )
+    along = normalised(edge) * jnp.where(row, -1, 1)
+    there, speed = take(drift, twin), norm(here, 1e-7)
+    inflow = dot(here, cross(normal, along))
+    outflow = jnp.where(
+        (kind == Rim.CONVEX) | (kind == Rim.CONCAVE), dot(there, cross(take(skin.normal, twin), along)), 0
+    )
+    leads = (kind == Rim.CONVEX) | (kind == Rim.OPEN)
+    arrives = jnp.where(leads, 1, smoothstep(outflow / norm(there, 1e-7), 0, 0.1))
+    follows = smoothstep(-dot(normalised(edge), here) / speed, 0, 0.5) * (
+        1 - arrives * smoothstep(inflow / speed, 0, 0.1)
+    )
+    run = mix(0.05 * skin.span, edge_radius, arrives)
+    squeeze = jnp.clip(outflow / jnp.maximum(inflow, 0.02 * speed), 1e-6, 4)
+    crosses = (outflow > 0) & (follows < 1)
+
+    def on_rim(everywhere: Array, new: Array) -> Array:
+        keep = take(found | ~skin.layout.is_node, rims.node)
+        return put(everywhere, rims.node, jnp.where(keep, take(everywhere, rims.node), new))
+
+    first = on_rim(links.parents[0], jnp.where(follows > 0, neighbour, rims.node))
+    second = on_rim(links.parents[1], jnp.where(crosses, twin, rims.node))
+    step = on_rim(jnp.where(rims.is_apex & ~found, edge_radius, links.step), mix(run, norm(edge), follows))
+    crossing = on_rim(jnp.zeros_like(step), jnp.where(crosses, 1 - follows, 0))
+    weights = jnp.stack([on_rim(links.weights[0], follows), links.weights[1]])
+    return Links(jnp.stack([first, second]), weights, step, crossing, on_rim(jnp.ones_like(step), squeeze))
+
+
+def _with_ridges(links: Links, count: int) -> Links:
+    """Ridge points have no parents: each is an infinite swept cylinder, or a sphere."""
+    extra = jnp.arange(len(links.step), count, dtype=links.parents.dtype)
+
+    def longer(values: Array, fill: float) -> Array:
+        return jnp.concatenate(
+            [values, jnp.full((*values.shape[:-1], len(extra)), fill, values.dtype)], axis=-1
+        )
+
+    assert links.crossing is not None and links.squeeze is not None
+    parents = jnp.concatenate([links.parents, jnp.stack([extra, extra])], axis=1)
+    return Links(
+        parents,
+        longer(links.weights, 0),
+        longer(links.step, _LONG_AGO),
+        longer(links.crossing, 0),
+        longer(links.squeeze, 1),
+    )

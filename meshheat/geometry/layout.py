@@ -1,0 +1,141 @@
+"""Connectivity as the solver takes it: index arrays, padded so that like meshes share compiled code."""
+
+import math
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import Array, Bool, Float, Int
+
+from meshheat.mesh import half_edges as he
+from meshheat.mesh.prepare import Prepared, Rim
+from meshheat.mesh.triangles import lengths
+
+BLOCK = 512
+"""The node count is a multiple of this."""
+_MOST_SAMPLES = 500_000
+
+
+class Rims(eqx.Module):
+    """The nodes on the edge of a panel, and the sharp tips. Rows are the next edge and the one before."""
+
+    node: Int[Array, " rim"]
+    neighbour: Int[Array, "2 rim"]
+    twin: Int[Array, "2 rim"]
+    kind: Int[Array, "2 rim"]
+    tip: Int[Array, " rim"]
+    spokes: Int[Array, "2 rim"]
+    is_apex: Bool[Array, " nodes"]
+
+
+class Recipe(eqx.Module):
+    """See `mesh.normal_recipe`."""
+
+    corner_factor: Float[Array, "3 faces"]
+    free: Int[Array, " free"]
+    pins: Int[Array, "pins free"]
+    weights: Float[Array, "pins free"]
+
+
+class Samples(eqx.Module):
+    """Points spread evenly over the faces, which cast the shadows."""
+
+    face: Int[Array, " samples"]
+    barycentric: Float[Array, "3 samples"]
+    share: Float[Array, " samples"]
+
+
+class Layout(eqx.Module):
+    """Padding refers to the last node, which has no area. A part that a mesh has no use for is None."""
+
+    faces: Int[Array, "3 faces"]
+    site: Int[Array, " nodes"]
+    is_node: Bool[Array, " nodes"]
+    rims: Rims | None
+    recipe: Recipe | None
+    samples: Samples | None
+
+    @property
+    def count(self) -> int:
+        return self.site.shape[-1]
+
+
+def bucket(count: int, steps: float = 3, least: int = 2688) -> int:
+    """Round a count up to one of a few sizes, `steps` to each doubling; more finely if it is large."""
+    steps = steps if count < 200_000 else 16
+    size = least * 2 ** (math.ceil(steps * math.log2(max(count / least, 1)) - 1e-9) / steps)
+    return math.ceil(size / BLOCK) * BLOCK
+
+
+def padded(values: np.ndarray, size: int, fill: float) -> np.ndarray:
+    """Lengthen the last axis to `size`."""
+    result = np.full((*values.shape[:-1], size), fill, np.int32 if values.dtype.kind == "i" else values.dtype)
+    result[..., : values.shape[-1]] = values
+    return result
+
+
+def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
+    """`points` are the prepared mesh's points in body axes."""
+    used = len(prepared.node_point)
+    face_count = bucket(len(prepared.node_faces))
+    count = max(bucket(2 * used + 2), face_count) // 2
+    count += -count % BLOCK
+    layout = Layout(
+        padded(prepared.node_faces.T, face_count, count - 1),
+        np.r_[prepared.node_site, used:count].astype(np.int32),
+        np.arange(count) < used,
+        _rims(prepared, count),
+        _recipe(prepared, face_count, count),
+        None if prepared.convex else _samples(points[prepared.node_point], prepared.node_faces),
+    )
+    with jax.ensure_compile_time_eval():
+        return jax.device_put(layout)
+
+
+def _rims(prepared: Prepared, count: int) -> Rims | None:
+    needed = max(len(prepared.rim_node), prepared.spokes.shape[1], len(prepared.tip_node) + 1)
+    if needed == 1:
+        return None
+    size, last = bucket(needed + 1, steps=0.5, least=1024), count - 1
+    return Rims(
+        padded(prepared.rim_node, size, last),
+        padded(prepared.rim_neighbour, size, last),
+        padded(prepared.rim_twin, size, last),
+        padded(prepared.rim_kind, size, Rim.NOTHING),
+        padded(prepared.tip_node, size, last),
+        np.stack([padded(prepared.spokes[0], size, size - 1), padded(prepared.spokes[1], size, last)]),
+        padded(prepared.is_apex, count, False),
+    )
+
+
+def _recipe(prepared: Prepared, face_count: int, count: int) -> Recipe | None:
+    recipe = prepared.recipe
+    if len(recipe.free) == 0 and (recipe.corner_factor == 1).all():
+        return None
+    size = min(bucket(len(recipe.free), steps=0.5, least=1024), count)
+    return Recipe(
+        padded(recipe.corner_factor.T, face_count, 0),
+        padded(recipe.free, size, count - 1),
+        padded(recipe.pins.T, size, count - 1),
+        padded(recipe.weights.T, size, 0),
+    )
+
+
+def _samples(points: np.ndarray, faces: np.ndarray) -> Samples:
+    """Enough points that none of the shadow grid's cells falls between them, from any side."""
+    corners = points[faces]
+    sides = corners[:, [1, 2, 0]] - corners
+    area = lengths(np.cross(sides[:, 0], sides[:, 1])) / 2
+    spacing = max(np.sort(np.ptp(points, axis=0))[1] / 100, np.sqrt(area.sum() / _MOST_SAMPLES))
+    number = np.ceil(np.maximum(area / spacing**2, lengths(sides).max(axis=1) / spacing / 1.5)).astype(int)
+    face = np.repeat(np.arange(len(faces)), np.maximum(number, 1))
+    place = np.arange(len(face)) - np.searchsorted(face, face)
+    # A golden-ratio lattice, swept from the corner that faces the shortest side.
+    number = he.total(face, np.ones(len(face)), len(faces))[face]
+    out, across = np.sqrt((place + 4 / 9) / number), (0.5 + place * 0.6180339887) % 1
+    weights = np.stack([out * across, out * (1 - across), 1 - out])
+    weights = np.take_along_axis(
+        weights, (np.arange(3)[:, None] - lengths(sides).argmin(axis=1)[face]) % 3, 0
+    )
+    size = bucket(len(face), steps=1)
+    return Samples(padded(face, size, 0), padded(weights, size, 1 / 3), padded(1 / number, size, 0))

@@ -1,0 +1,155 @@
+"""A vehicle's surface: vertices that JAX can trace, on connectivity that is worked out once."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float, Int
+
+from meshheat.errors import InputError
+from meshheat.gas.model import as_float
+from meshheat.geometry.arrays import Scalar, Vectors, dot, take, totals
+from meshheat.geometry.layout import Layout, lay_out, padded
+from meshheat.mesh.axes import body_axes
+from meshheat.mesh.defects import size_note
+from meshheat.mesh.prepare import Prepared, prepare
+from meshheat.mesh.repair import repair
+from meshheat.mesh.triangles import Mesh, diagonal
+from meshheat.units import metres_per
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What the host keeps of a surface. It is compared by identity, so it can be static under `jit`."""
+
+    mesh: Mesh
+    """Repaired, in the file's axes and unit."""
+    prepared: Prepared
+    axes: Float[np.ndarray, "3 3"]
+    units: str
+    point_node: Int[np.ndarray, " points"]
+    """The node whose values each point shows."""
+    notes: tuple[str, ...]
+
+
+class Frame(eqx.Module):
+    """The solver's coordinates: body axes about the body's middle, with its size as the unit of length."""
+
+    axes: Float[Array, "3 3"]
+    origin: Float[Array, "3"]
+    unit: Scalar
+    """In metres."""
+
+    def direction_in_file(self, vectors: Vectors) -> Vectors:
+        return jnp.stack([dot(self.axes[:, k], vectors) for k in range(3)])
+
+    def direction_in_body(self, vectors: Vectors) -> Vectors:
+        return jnp.stack([dot(self.axes[k], vectors) for k in range(3)])
+
+    def point_in_file(self, point: Float[Array, "3"]) -> Float[Array, "3"]:
+        return self.origin + self.unit * self.direction_in_file(point)
+
+    def point_in_body(self, point: Float[Array, "3"]) -> Float[Array, "3"]:
+        return self.direction_in_body(point - self.origin) / self.unit
+
+
+class _Embedding(eqx.Module):
+    """Each node as a weighted sum of the user's vertices. Without refinement it is one of them."""
+
+    node: Int[Array, " terms"] | None
+    vertex: Int[Array, " terms"]
+    weight: Float[Array, " terms"] | None
+    axes: Float[Array, "3 3"]
+    count: int = eqx.field(static=True)
+
+
+class Surface(eqx.Module):
+    """A triangulated body. Get one from `load` or `Surface.from_arrays`.
+
+    `vertices` are in metres, in the axes of the file or the arrays that they came from.
+    """
+
+    vertices: Float[Array, "vertices 3"]
+    _rounding: Float[Array, "vertices 3"] | None
+    """What float32 lost from `vertices`, which matters for a small body far from its origin."""
+    _embedding: _Embedding
+    _layout: Layout
+    _source: Source = eqx.field(static=True)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        vertices: ArrayLike,
+        faces: ArrayLike,
+        *,
+        units: str = "m",
+        nose: str | ArrayLike = "-x",
+        up: str | ArrayLike | None = None,
+    ) -> "Surface":
+        """Repair and prepare triangles. The vertices keep their number and their order."""
+        if isinstance(vertices, jax.core.Tracer):
+            raise InputError("A surface is built from known vertices; to trace them, use `with_vertices`.")
+        triangles = np.asarray(faces)
+        mesh = Mesh(np.asarray(vertices), triangles, np.zeros(triangles.shape[:1], int))
+        return surface_of(repair(mesh, keep_vertices=True), units, body_axes(nose, up))
+
+    @property
+    def faces(self) -> Int[np.ndarray, "faces 3"]:
+        """The repaired triangles, wound outward."""
+        return self._source.mesh.faces
+
+    def with_vertices(self, vertices: ArrayLike) -> "Surface":
+        """The same triangles on moved vertices, in metres.
+
+        Which edges are sharp, which facets are refined and whether the body can shade itself stay as they
+        were found. After a change of shape that alters those, build a new surface.
+        """
+        moved = as_float(vertices)
+        if moved.shape != self.vertices.shape:
+            raise InputError(f"The new vertices must have shape {self.vertices.shape}, not {moved.shape}.")
+        return dataclasses.replace(self, vertices=moved, _rounding=None)
+
+    def __repr__(self) -> str:
+        return f"Surface({len(self._source.mesh.vertices):,} vertices, {len(self.faces):,} faces)"
+
+
+def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surface:
+    """The surface of a repaired mesh."""
+    metres = np.asarray(mesh.vertices, float) * metres_per(units)
+    prepared = prepare(mesh, axes)
+    layout = lay_out(prepared, prepared.blend @ metres @ axes.T)
+    point_node = np.zeros(len(prepared.stand_in), int)
+    point_node[prepared.node_point] = prepared.node_site
+    notes = (*mesh.notes, size_note(diagonal(metres), units))
+    source = Source(mesh, prepared, axes, units, point_node[prepared.stand_in], tuple(filter(None, notes)))
+    point = padded(prepared.node_point, layout.count, prepared.node_point[0])
+    embedding = _Embedding(None, point, None, axes, layout.count)
+    if len(point_node) > len(metres):
+        terms = prepared.blend[point].tocoo()
+        embedding = _Embedding(terms.row, terms.col, terms.data, axes, layout.count)
+    stored = metres.astype(jnp.result_type(float))
+    with jax.ensure_compile_time_eval():
+        return Surface(*jax.device_put((stored, metres - stored, embedding)), layout, source)
+
+
+def place(surface: Surface) -> tuple[Vectors, Frame]:
+    """The positions of the nodes in the solver's coordinates."""
+    return _place(surface.vertices, surface._rounding, surface._embedding)
+
+
+@jax.jit
+def _place(vertices: Array, rounding: Array | None, embedding: _Embedding) -> tuple[Vectors, Frame]:
+    # No result depends on the frame, so it needs no derivative.
+    fixed = jax.lax.stop_gradient(vertices)
+    low, high = fixed.min(axis=0), fixed.max(axis=0)
+    frame = Frame(embedding.axes.astype(vertices.dtype), (low + high) / 2, jnp.linalg.norm(high - low))
+    centred = vertices - frame.origin
+    if rounding is not None:
+        centred = jax.lax.optimization_barrier(centred) + rounding
+    position = take(frame.direction_in_body(centred.T / frame.unit), embedding.vertex)
+    if embedding.node is not None:
+        position = totals(embedding.node, position * embedding.weight, embedding.count)
+    return position.astype(vertices.dtype), frame

@@ -1,0 +1,149 @@
+"""Where the map should not be taken at face value, and the sentences that say so."""
+
+import enum
+import math
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Int
+
+from meshheat.caution import Caution
+from meshheat.flow.exposure import Exposure
+from meshheat.geometry.arrays import Scalar, dot, norm, take, tangential
+from meshheat.heating.layer import Heating, Layer
+from meshheat.mesh.prepare import Rim
+
+Mask = Bool[Array, " points"]
+
+_MOST_KNUDSEN = 0.01
+
+
+class Flag(enum.IntFlag):
+    """The bits of the `flags` field."""
+
+    LEEWARD = 1
+    SHADOWED = 2
+    SHARP_EDGE = 4
+    BLUNT_FACE = 8
+    CONCAVE_OR_STRUCK = 16
+    OUT_OF_RANGE = 32
+
+
+def find_flags(
+    layer: Layer,
+    heating: Heating,
+    nose_position: Array,
+    nose_curvature: Scalar,
+    unit: Scalar,
+    all_doubtful: Array,
+) -> tuple[Int[Array, " points"], tuple[Caution, ...]]:
+    """`all_doubtful` says that the flight condition as a whole is outside a model's range."""
+    exposure, skin = layer.exposure, layer.exposure.skin
+    present = exposure.presence > 0.5
+    facing = -dot(exposure.wind, exposure.on_points(skin.normal, exposure.normal))
+    leeward = facing < -math.sin(math.radians(0.5))
+    attached = present & (exposure.separated < 0.5)
+    sharp, hollow_edge = _creases(exposure)
+    concave = hollow_edge | _concave(exposure)
+    struck = attached & _struck(layer, nose_position, nose_curvature)
+    floored, stood_in = attached & layer.pattern.floored, attached & heating.out_of_range
+    knudsen = _mean_free_path(layer) / (unit * jnp.sqrt(skin.wetted_area / jnp.pi))
+    masks = {
+        Flag.LEEWARD: leeward,
+        Flag.SHADOWED: (exposure.lit < 0.5) & ~leeward,
+        Flag.SHARP_EDGE: sharp,
+        Flag.BLUNT_FACE: _corrected(exposure),
+        Flag.CONCAVE_OR_STRUCK: concave | struck,
+        Flag.OUT_OF_RANGE: floored | stood_in | all_doubtful | (knudsen > _MOST_KNUDSEN),
+    }
+
+    def percent(mask: Mask) -> Scalar:
+        return 100 * (exposure.area * exposure.presence * mask).sum() / skin.wetted_area
+
+    cautions = (
+        Caution(
+            present[skin.layout.count :].any(),
+            "The flow meets sharp edges or tips (flag 4), which were given a radius of {:.3g} mm; their heating "
+            "goes as 1/sqrt(radius), so set --edge-radius to the real one.",
+            1e3 * exposure.edge_radius * unit,
+        ),
+        Caution(
+            struck.any(),
+            "The bow shock may strike another part of the body (flag 16), where the true heating can be "
+            "several times higher.",
+        ),
+        Caution(
+            percent(concave & attached & ~leeward) > 1,
+            "{:.2g}% of the surface is windward and concave (flag 16); separation and reattachment there can "
+            "raise the heating well above this estimate.",
+            percent(concave & attached & ~leeward),
+        ),
+        Caution(
+            percent(masks[Flag.SHADOWED]) > 1,
+            "{:.2g}% of the surface is in the shadow of another part (flag 2), and has only a wake estimate.",
+            percent(masks[Flag.SHADOWED]),
+        ),
+        Caution(
+            percent(floored) > 0.1,
+            "The flow stagnates on a flat or hollow face (flag 32), where the pressure model gives it no "
+            "velocity gradient and the heating is too low; --pressure-model auto corrects a flat face.",
+        ),
+        Caution(
+            percent(stood_in) > 0.1,
+            "The method does not hold on {:.2g}% of the surface (flag 32), where 'lees' stands in for it.",
+            percent(stood_in),
+        ),
+        Caution(
+            knudsen > _MOST_KNUDSEN,
+            "The flow is rarefied (Knudsen number {:.2g}), and the continuum methods overestimate the heating.",
+            knudsen,
+        ),
+        Caution(~exposure.converged, "The blunt-face correction did not converge; remesh the worst slivers."),
+    )
+    return sum(int(flag) * mask.astype(jnp.int32) for flag, mask in masks.items()), cautions
+
+
+def _creases(exposure: Exposure) -> tuple[Mask, Mask]:
+    """The points on convex and on concave sharp edges."""
+    layout = exposure.skin.layout
+    none = jnp.zeros(layout.count, bool)
+    if layout.rims is None:
+        return none, none
+    rims = layout.rims
+    convex = rims.is_apex.at[rims.node].set((rims.kind >= Rim.CONVEX).any(axis=0))
+    concave = none.at[rims.node].set((rims.kind == Rim.CONCAVE).any(axis=0))
+    return exposure.on_points(convex, True), take(concave, exposure.node)
+
+
+def _concave(exposure: Exposure) -> Mask:
+    """Hollow in some direction, by more than the noise that the other curvature brings."""
+    larger, smaller = exposure.skin.principal_curvatures
+    return exposure.on_points(smaller < -0.25 * jnp.abs(larger) - 1 / exposure.skin.span, False)
+
+
+def _corrected(exposure: Exposure) -> Mask:
+    skin, count = exposure.skin, exposure.skin.layout.count
+    turned = norm(exposure.normal[:, :count] - skin.normal) > math.radians(1)
+    change = jnp.abs(exposure.mean_curvature[:count] - skin.mean_curvature)
+    return exposure.on_points(
+        turned | (change > 0.1 * jnp.abs(skin.mean_curvature) + 0.01 / skin.span), False
+    )
+
+
+def _struck(layer: Layer, nose_position: Array, nose_curvature: Scalar) -> Mask:
+    """Steep parts that start a boundary layer of their own, near the bow shock's hyperbola (after Billig 1967)."""
+    exposure = layer.exposure
+    if exposure.skin.layout.samples is None:
+        return jnp.zeros(len(exposure.node), bool)
+    offset = take(exposure.skin.position, exposure.node) - nose_position[:, None]
+    depth, radius = dot(exposure.wind, offset), norm(tangential(offset, exposure.wind[:, None]))
+    mach, nose_radius = layer.edge.stream.mach, 1 / nose_curvature
+    behind = jnp.maximum(depth, 0) + 0.143 * nose_radius
+    shock = jnp.sqrt(2 * 1.143 * nose_radius * behind + behind**2 / jnp.maximum(mach**2 - 1, 0.1))
+    age = layer.pattern.transport(1.0)
+    is_new = (age < 0.15 * depth) & (depth > nose_radius) & (exposure.cosine > 0.5)
+    return is_new & (radius > 0.6 * shock) & (radius < 1.5 * shock + 0.3 * depth)
+
+
+def _mean_free_path(layer: Layer) -> Scalar:
+    state = layer.edge.stream.state
+    return state.viscosity * jnp.sqrt(jnp.pi / (2 * state.pressure * state.density))

@@ -1,0 +1,166 @@
+"""From the user's triangles to the nodes that the solver works on.
+
+A node is a vertex as one smooth panel sees it: a vertex on a crease has one node for each side, so
+that every panel keeps its own normal.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from meshheat.mesh import half_edges as he
+from meshheat.mesh.creases import find_creases, find_mirrors, find_tips
+from meshheat.mesh.facets import Faceting
+from meshheat.mesh.half_edges import Faces, Indices, Mask, Vectors
+from meshheat.mesh.normal_recipe import NormalRecipe, normal_recipe
+from meshheat.mesh.refine import refine
+from meshheat.mesh.triangles import Mesh, dots, lengths
+
+
+class Rim(IntEnum):
+    """What lies across the edge of a panel."""
+
+    NOTHING = 0
+    MIRROR_Y = 1
+    MIRROR_Z = 2
+    CONCAVE = 3
+    CONVEX = 4
+    OPEN = 5
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Points are the user's vertices, followed by those that refinement added."""
+
+    blend: sparse.csr_array
+    """Each point as a combination of the user's vertices."""
+    point_faces: Faces
+    parent: Indices
+    """For each of `point_faces`, a face of the user's in the same plane and part."""
+    node_faces: Faces
+    node_point: Indices
+    node_site: Indices
+    """The first of the nodes that share a vertex."""
+    stand_in: Indices
+    """For each point, the point whose values it shows: itself, unless no face uses it."""
+    is_apex: Mask
+    rim_node: Indices
+    rim_neighbour: Indices
+    """Two rows: the next node along the rim, with the panel to the left, and the one before."""
+    rim_twin: Indices
+    """Two rows: the node across each of those two edges."""
+    rim_kind: Indices
+    tip_node: Indices
+    spokes: Indices
+    """Two rows: a position in `tip_node`, and a node next to that tip."""
+    recipe: NormalRecipe
+    convex: bool
+
+
+def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
+    original, source = _faceting(mesh)
+    crease = find_creases(original)
+    apex, crease_corner = find_tips(original, crease)
+    refined = refine(original, crease & (find_mirrors(original, axes) == 0), apex, mesh.part)
+    fine = original
+    if len(refined.faces) > len(original.faces):
+        opposite = he.opposites(refined.points, refined.faces)
+        fine = Faceting(refined.points, refined.faces, opposite, original.facet[refined.parent])
+        crease = np.isin(fine.pair, original.pair[crease]) | (opposite < 0)
+    added = len(fine.points) - len(original.points)
+    apex, tip = (np.r_[mask, np.zeros(added, bool)] for mask in (apex, apex | crease_corner))
+    node, node_vertex, site = _number_nodes(fine, crease, apex)
+    point = np.r_[source, len(mesh.vertices) + np.arange(added)]
+    new_rows = refined.blend[len(source) :].tocoo()
+    new_rows = sparse.csr_array(
+        (new_rows.data, (new_rows.row, source[new_rows.col])), (added, len(mesh.vertices))
+    )
+    node_faces = node.reshape(-1, 3)
+    return Prepared(
+        sparse.vstack([sparse.eye_array(len(mesh.vertices)), new_rows], format="csr"),
+        point[fine.faces],
+        refined.parent,
+        node_faces[np.argsort(node_faces.min(axis=1), kind="stable")],
+        point[node_vertex],
+        site,
+        np.r_[_stand_ins(mesh), point[len(source) :]],
+        apex[node_vertex],
+        *_rim(fine, crease, node, axes),
+        *_tips(fine, tip, node, site),
+        _in_face_order(normal_recipe(original, fine, crease, node), node_faces),
+        _is_convex(fine),
+    )
+
+
+def _faceting(mesh: Mesh) -> tuple[Faceting, Indices]:
+    """The mesh at unit span, with pinched vertices pulled apart; and the origin of each vertex."""
+    faces = mesh.faces.astype(np.int64)
+    opposite = he.opposites(mesh.vertices, faces)
+    fan = he.fans(opposite, opposite >= 0)
+    source = np.empty(fan.max() + 1, int)
+    source[fan] = faces.ravel()
+    points, faces = mesh.vertices[source].astype(float), fan.reshape(-1, 3)
+    area = lengths(mesh.area_vectors())
+    centred = points - he.total(fan, area.repeat(3), len(points)) @ points / (3 * area.sum())
+    span = 2 * lengths(centred).max()
+    # Text formats commonly keep six significant digits.
+    return Faceting.find(centred / span, faces, opposite, 1e-6 * lengths(points).max() / span), source
+
+
+def _number_nodes(fine: Faceting, crease: Mask, apex: Mask) -> tuple[Indices, Indices, Indices]:
+    """The node of each corner, and the vertex and site of each node. Near nodes get near numbers."""
+    joined = ~crease & ~apex[fine.start]
+    fan = fine.start if joined.all() else he.fans(fine.opposite, joined)
+    vertex = np.empty(fan.max() + 1, int)
+    vertex[fan] = fine.start
+    rank = np.argsort(KDTree(fine.points, leafsize=4, compact_nodes=False).indices)
+    order = np.argsort(rank[vertex], kind="stable")
+    place = rank[vertex[order]]
+    return np.argsort(order)[fan], vertex[order], np.searchsorted(place, place)
+
+
+def _in_face_order(recipe: NormalRecipe, node_faces: Faces) -> NormalRecipe:
+    factor = recipe.corner_factor.reshape(-1, 3)[np.argsort(node_faces.min(axis=1), kind="stable")]
+    return NormalRecipe(factor, recipe.free, recipe.pins, recipe.weights)
+
+
+def _rim(
+    fine: Faceting, crease: Mask, node: Indices, axes: Vectors
+) -> tuple[Indices, Indices, Indices, Indices]:
+    leaving = np.flatnonzero(crease)
+    arriving = np.zeros(node.max() + 1, int)
+    arriving[node[he.following(leaving)]] = leaving
+    arriving = arriving[node[leaving]]
+    both = np.stack([leaving, arriving])
+    across, mirror = fine.opposite[both], find_mirrors(fine, axes)[both]
+    kind = np.where(fine.dihedral[both] > 0, Rim.CONVEX, Rim.CONCAVE)
+    kind = np.where(across >= 0, kind, np.where(mirror > 0, mirror, Rim.OPEN))
+    twin = np.where(across >= 0, node[np.stack([he.following(across[0]), across[1]])], node[leaving])
+    return node[leaving], node[np.stack([he.following(leaving), arriving])], twin, kind
+
+
+def _tips(fine: Faceting, tip: Mask, node: Indices, site: Indices) -> tuple[Indices, Indices]:
+    corner = np.flatnonzero(tip[fine.start])
+    tip_node, which = np.unique(site[node[corner]], return_inverse=True)
+    return tip_node, np.stack([np.r_[which, which], node[np.r_[he.following(corner), he.preceding(corner)]]])
+
+
+def _stand_ins(mesh: Mesh) -> Indices:
+    stand_in = np.arange(len(mesh.vertices))
+    used = np.bincount(mesh.faces.ravel(), minlength=len(stand_in)) > 0
+    if not used.all():
+        stand_in[~used] = stand_in[used][KDTree(mesh.vertices[used]).query(mesh.vertices[~used])[1]]
+    return stand_in
+
+
+def _is_convex(fine: Faceting) -> bool:
+    """Whether no part stands out far enough above another's tangent plane to cast a shadow."""
+    centre = fine.points[fine.faces].mean(axis=1)
+    # Half of the samples are spread by area and half by count, so that small parts are seen too.
+    share = np.cumsum(fine.area / fine.area.sum() + 1 / len(fine.area))
+    sample = np.unique(np.searchsorted(share, np.linspace(0, share[-1], 1500, endpoint=False)))
+    lean = fine.normal[sample] @ centre[sample].T - dots(fine.normal[sample], centre[sample])[:, None]
+    return bool(lean.max() < 0.004)

@@ -1,0 +1,169 @@
+"""What `solve` returns."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from meshheat.caution import sentences
+from meshheat.errors import InputError
+from meshheat.flow.freestream import Freestream
+from meshheat.geometry.surface import Source
+from meshheat.report.surface_map import SurfaceMap
+from meshheat.solution import Solution
+from meshheat.units import metres_per
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_VECTORS = ("normal", "flow_direction")
+
+
+def _field(name: str, meaning: str) -> Any:
+    def get(result: "Result") -> Array:
+        source = result._source
+        values = result._solution.fields[name][..., source.point_node[: len(source.mesh.vertices)]]
+        return jnp.swapaxes(values, -1, -2) if name in _VECTORS else values
+
+    return property(get, doc=meaning)
+
+
+def _figure(name: str, meaning: str) -> Any:
+    return property(lambda result: result._solution.figures[name], doc=meaning)
+
+
+class Result(eqx.Module):
+    """A heating map, in SI and the surface's own axes. A field has a value for each of `surface.vertices`.
+
+    Where a coarse mesh was refined, the figures and the saved map come from the refined one.
+    """
+
+    _solution: Solution
+    _vertices: Float[Array, "vertices 3"]
+    _flow: Freestream
+    _source: Source = eqx.field(static=True)
+    _model_names: tuple[tuple[str, str], ...] = eqx.field(static=True)
+
+    heat_flux = _field("heat_flux", "Convective, into the wall, in W/m².")
+    heat_flux_ratio = _field("heat_flux_ratio", "q/q_o.")
+    radiative_heat_flux = _field(
+        "radiative_heat_flux", "From the shock layer, in W/m²; not part of `heat_flux`."
+    )
+    wall_temperature = _field("wall_temperature", "In K.")
+    pressure = _field("pressure", "In Pa.")
+    pressure_coefficient = _field("pressure_coefficient", "(p − p∞) over the dynamic pressure.")
+    psi_deg = _field("psi_deg", "The angle between the normal and the oncoming flow.")
+    mean_curvature = _field("mean_curvature", "In 1/m, positive where convex.")
+    curvature_max = _field("curvature_max", "The larger principal curvature, in 1/m.")
+    curvature_min = _field("curvature_min", "The smaller principal curvature, in 1/m.")
+    normal = _field("normal", "The outward unit normal.")
+    flow_direction = _field("flow_direction", "The unit vector along the surface streamline.")
+    flags = _field(
+        "flags", "1 leeward, 2 shadowed, 4 sharp edge, 8 blunt face, 16 concave or struck, 32 out of range."
+    )
+
+    stagnation_heat_flux = _figure("stagnation_heat_flux", "q_o, in W/m².")
+    stagnation_point = _figure("stagnation_point", "In metres.")
+    peak_heat_flux = _figure("peak_heat_flux", "In W/m².")
+    peak_point = _figure("peak_point", "In metres.")
+    heat_rate = _figure("heat_rate", "Convective, over the whole surface, in W.")
+    peak_wall_temperature = _figure("peak_wall_temperature", "In K.")
+    stagnation_radiative_heat_flux = _figure("stagnation_radiative_heat_flux", "In W/m².")
+    stagnation_pressure = _figure("stagnation_pressure", "In Pa.")
+    stagnation_temperature = _figure("stagnation_temperature", "In K.")
+    mach = _figure("mach", "The freestream's Mach number.")
+    velocity = _figure("velocity", "The freestream's speed, in m/s.")
+    edge_radius = _figure("edge_radius", "The radius given to sharp edges, in metres.")
+    drag_coefficient = _figure("drag_coefficient", "From pressure alone, like all the coefficients.")
+    lift_coefficient = _figure("lift_coefficient", "Positive upward.")
+    side_force_coefficient = _figure("side_force_coefficient", "Positive to starboard.")
+    rolling_moment_coefficient = _figure(
+        "rolling_moment_coefficient", "Positive with the starboard side down."
+    )
+    pitching_moment_coefficient = _figure("pitching_moment_coefficient", "Positive nose up.")
+    yawing_moment_coefficient = _figure("yawing_moment_coefficient", "Positive nose to starboard.")
+    reference_area = _figure("reference_area", "In m².")
+    reference_length = _figure("reference_length", "In metres.")
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was repaired, and where the models may not hold. Read it outside `jit`."""
+        return [*self._source.notes, *sentences(self._solution.cautions)]
+
+    def summary(self) -> dict[str, Any]:
+        """The object that `meshheat solve --json` prints. Its points are in the file's length unit."""
+        self._check_single()
+        figures = {name: np.asarray(value, float) for name, value in self._solution.figures.items()}
+        for name in ("stagnation_point", "peak_point"):
+            figures[name] = figures[name] / metres_per(self._source.units)
+        return {
+            **{name: figures[name].tolist() for name in vars(Result) if name in figures},
+            "faces": len(self._source.prepared.point_faces),
+            "device": next(iter(self.heat_rate.devices())).device_kind,
+            "warnings": self.warnings,
+        }
+
+    def surface_map(self) -> SurfaceMap:
+        """Every field on the mesh that was solved, as NumPy arrays. The user's vertices come first."""
+        self._check_single()
+        source, fields, flow = self._source, self._solution.fields, self._flow
+        scale, vertices = metres_per(source.units), np.asarray(self._vertices)
+        # Unless the vertices were moved, the file's own numbers are more precise than JAX's.
+        is_moved = (vertices != (source.mesh.vertices * scale).astype(vertices.dtype)).any()
+        condition = {
+            "mach": self.mach,
+            "velocity": self.velocity,
+            "alpha_deg": flow.alpha_deg,
+            "beta_deg": flow.beta_deg,
+        }
+        if flow._origin is None:
+            condition |= {"temperature": flow.temperature, "pressure": flow.pressure, "density": flow.density}
+        else:
+            condition["altitude"] = flow._origin.altitude
+        return SurfaceMap(
+            points=source.prepared.blend @ (vertices / scale if is_moved else source.mesh.vertices),
+            faces=source.prepared.point_faces,
+            point_fields={
+                name: np.asarray(fields[name])[..., source.point_node].T
+                for name in vars(Result)
+                if name in fields
+            },
+            cell_fields={"part": source.mesh.part[source.prepared.parent]},
+            part_names=source.mesh.part_names,
+            length_unit=source.units,
+            wind=np.asarray(jax.jit(lambda flow: flow.direction)(flow)) @ source.axes,
+            nose=-source.axes[0],
+            up=source.axes[2],
+            peak_point=np.asarray(self.peak_point) / scale,
+            condition={key: float(value) for key, value in condition.items() if value is not None}
+            | dict(self._model_names),
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the map as .vtp, .vtu or .vtk, in the file's own axes and length unit."""
+        from meshheat.report.vtk import save_map
+
+        save_map(self.surface_map(), path)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, field: str = "heat_flux") -> "Figure":
+        """Draw a field as a Matplotlib figure, and save it if a path is given."""
+        from meshheat.report.picture import draw_map
+
+        return draw_map(self.surface_map(), path, field=field)
+
+    def _check_single(self) -> None:
+        if self.heat_rate.ndim:
+            raise InputError(
+                "This result holds a batch; pick one case with jax.tree.map(lambda x: x[i], result)."
+            )
+
+    def __repr__(self) -> str:
+        if isinstance(self.heat_rate, jax.core.Tracer) or np.ndim(self.heat_rate):
+            return f"Result(traced or batched, shape {np.shape(self.heat_rate)})"
+        from meshheat.report.summary import solve_summary
+
+        return "\n".join([solve_summary(self.summary(), self._source.units), *self.warnings])
