@@ -3,7 +3,7 @@
 Between two states, write the flow work p/ρ as linear in enthalpy, with the slope of their chord. The
 jump conditions then have a closed form. That slope is (γ − 1)/γ in a perfect gas and varies slowly
 in a real one, so a few substitutions converge, even for a shock of no strength.
-The loops have a fixed length and contract, so their derivatives converge with them.
+The slope is differentiated implicitly. The isentrope's loop contracts, so its derivative converges with it.
 """
 
 from collections.abc import Callable
@@ -100,17 +100,23 @@ def _settle(
     """The state behind a shock and its chord's slope. `jump` maps a slope to p₂ and h₂ − h₁."""
     tangent = _tangent_slope(upstream)
 
-    def improve(_: int, carry: tuple[GasState, Array]) -> tuple[GasState, Array]:
-        pressure, rise = jump(carry[1])
-        behind = gas.state(pressure, upstream.enthalpy + rise)
-        run = rise / upstream.enthalpy
-        climb = (_flow_work(behind) - _flow_work(upstream)) / upstream.enthalpy
-        # A vanishing chord is all rounding error, so it gives way to the tangent.
-        return behind, tangent + (climb - tangent * run) * run / (run**2 + 1e-6)
+    def behind(slope: Array) -> tuple[GasState, Array]:
+        pressure, rise = jump(slope)
+        return gas.state(pressure, upstream.enthalpy + rise), rise / upstream.enthalpy
 
-    shape = jax.eval_shape(jump, tangent)[1].shape
-    first = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, shape), (upstream, tangent))
-    return jax.lax.fori_loop(0, _SHOCK_STEPS, improve, first)
+    def mismatch(slope: Array) -> Array:
+        state, run = behind(slope)
+        climb = (_flow_work(state) - _flow_work(upstream)) / upstream.enthalpy
+        # A vanishing chord is all rounding error, so it gives way to the tangent.
+        return slope - tangent - (climb - tangent * run) * run / (run**2 + 1e-6)
+
+    slope = jax.lax.custom_root(
+        mismatch,
+        jnp.broadcast_to(tangent, jax.eval_shape(jump, tangent)[1].shape),
+        lambda error, first: jax.lax.fori_loop(0, _SHOCK_STEPS, lambda _, slope: slope - error(slope), first),
+        lambda linear, target: target / linear(jnp.ones_like(target)),
+    )
+    return behind(slope)[0], slope
 
 
 def _mean_decay(gas: Gas, start: GasState, expansion: Array) -> Array:
