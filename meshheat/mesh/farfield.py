@@ -12,7 +12,7 @@ from meshheat.mesh.triangles import Mesh, diagonal, dots, lengths, unit
 FAR_NAME = re.compile(r"far.?field|free.?stream|(?<![a-z])(far|sym)(?![a-z])|symmetr", re.IGNORECASE)
 PORT_NAME = re.compile(r"(in|out).?(let|flow)", re.IGNORECASE)
 LEAST_RATIO = {"box": 2.0, "sphere": 4.0, "cylinder": 4.0, "shell": 10.0}
-"""How many times larger than what it holds a boundary of each shape must be."""
+"""How many times wider than what it holds a boundary of each shape must be."""
 
 
 def find_far_field(
@@ -82,6 +82,13 @@ def _far_shape(mesh: Mesh, patches: Patches, outer: np.ndarray, *, joined: bool)
     shape = _convex_shape(hull, held) if ratio >= min(LEAST_RATIO.values()) else None
     if shape is None or (joined and shape not in ("box", "sphere")):
         return None
+    # The tightest direction counts: a tank is far shorter than its rocket, but not far narrower.
+    across = hull.area_vectors()
+    across = unit(across[_by_area(across, 64)]).T
+    outer_width, inner_width = (
+        np.ptp(p[:: 1 + len(p) // 5000] @ across, axis=0) for p in (hull.vertices, held)
+    )
+    ratio = min(ratio, 1 / (inner_width / outer_width).max())
     least = LEAST_RATIO[shape] if inner_faces > outer_faces and not joined else max(LEAST_RATIO[shape], 8)
     # A solid with a cavity is wound outward round an inward shell. So is a fluid, so ask for more room.
     outward = (patches.bulge > 0)[patches.label]

@@ -42,6 +42,8 @@ SIGNATURES = {
 }
 """What marks a format whatever the file is called."""
 WEAK_SIGNATURES = {"nastran": r"^(BEGIN\s+BULK|GRID[*, \t]|CTRIA3|CQUAD4)", "obj": r"^v[ \t]+[-+.\d]"}
+MOST_PACKING = 100
+"""No large mesh packs this well, so a file that does is refused long before the limit on size."""
 FORMATS = "STL, OBJ, PLY, VTK, Gmsh, Cart3D, Nastran, SU2 or STEP"
 
 
@@ -102,11 +104,13 @@ def _contents(path: Path) -> bytes:
 def _unpacked(data: bytes) -> bytes:
     try:
         # The trailer's size wraps at 4 GiB and can be wrong, so count first, keeping nothing.
-        if 1032 * len(data) > faults.MOST_BYTES:  # Deflate's greatest ratio.
-            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-                while stream.read(2**24):
-                    if stream.tell() > faults.MOST_BYTES:
-                        raise faults.too_large()
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while stream.read(2**24):
+                if stream.tell() > faults.MOST_BYTES:
+                    raise faults.too_large()
+                if stream.tell() > max(2**27, MOST_PACKING * len(data)):
+                    cause = f"it unpacks to over the limit of {MOST_PACKING} times its size"
+                    raise Unreadable(cause, "unpack it yourself if it really is a mesh")
         return gzip.decompress(data)
     except (EOFError, OSError, zlib.error):
         raise Unreadable("its gzip stream is truncated or damaged", "copy or compress it again") from None

@@ -111,6 +111,14 @@ def test_a_binary_stl_may_be_padded_or_undercounted(files, tmp_path):
         assert_same_solid(read_bytes(tmp_path, "ball.stl", changed), BALL)
 
 
+def test_a_text_stl_may_lack_its_last_line_only_if_it_is_closed(files, tmp_path):
+    data = files["text.stl"]
+    assert_same_solid(read_bytes(tmp_path, "ball.stl", data[: data.rindex(b"endsolid")]), BALL)
+    assert_same_solid(read_bytes(tmp_path, "ball.stl", b" ".join(data.split())), BALL)
+    with pytest.raises(InputError, match="truncated"):
+        read_bytes(tmp_path, "ball.stl", data[: data.rindex(b"facet normal")])
+
+
 def test_a_truncated_file_is_refused_by_name(files, tmp_path):
     for name, data in files.items():
         for share in (0, 0.01, 0.2, 0.5, 0.77, 0.93):
@@ -183,6 +191,8 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 
 
 def test_the_limit_on_size_holds_for_what_is_unpacked(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="100 times its size"):
+        read_bytes(tmp_path, "a.stl.gz", gzip.compress(bytes(2**22)) * 3000)
     monkeypatch.setattr(faults, "MOST_BYTES", 2**20)
     with pytest.raises(InputError, match="over the limit"):
         read_bytes(tmp_path, "a.stl.gz", gzip.compress(bytes(2**21)))

@@ -31,6 +31,11 @@ def faces_away_from(repaired, centre=(0, 0, 0)):
     return (made.face_normals * (made.triangles_center - centre)).sum(axis=1) > 0
 
 
+def tube(radius, length):
+    made = trimesh.creation.cylinder(radius, length)
+    return mesh(made.vertices, made.faces)
+
+
 def half(one):
     cut = trimesh.intersections.slice_faces_plane(one.vertices, one.faces, np.eye(3)[1], np.zeros(3))
     return mesh(*cut[:2])
@@ -178,6 +183,8 @@ def test_a_body_in_the_hole_of_a_ring_is_not_enclosed():
         (ball(1, 3), ball(0.01, 0)),
         (box(), box((0.2, 0.2, 0.2))),
         (box(), ball(0.4)),
+        (box((1, 1, 9)), ball(0.3)),
+        (tube(1, 40), ball(0.5)),
         (ball(), together(ball(0.8), flipped(ball(0.5)))),
     ],
 )
@@ -185,11 +192,6 @@ def test_cavities_and_enclosed_bodies_are_dropped(hull, inner, turn):
     repaired = repair(together(turn(inner), hull))
     assert_same_solid(repaired, hull)
     assert says(repaired, "cavities")
-
-
-def tube(radius, length):
-    made = trimesh.creation.cylinder(radius, length)
-    return mesh(made.vertices, made.faces)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from meshheat.mesh.grouping import Sides
+from meshheat.mesh.triangles import Mesh
 from meshheat.mesh.validate import MOST_FACES, first_unusable
 
 MOST_BYTES = 8 * 2**30
@@ -18,6 +20,11 @@ class Unreadable(Exception):
 def cut_short(place: str) -> Unreadable:
     """Return the fault of a file that stops too soon."""
     return Unreadable(f"it is truncated in {place}", "copy or export it again")
+
+
+def is_open(mesh: Mesh) -> bool:
+    """Tell whether the surface has a hole, which is what confirms a cut in a file that has no counts."""
+    return bool(len(Sides.of(mesh.faces).open))
 
 
 def too_large() -> Unreadable:

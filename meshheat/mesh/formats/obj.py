@@ -5,9 +5,8 @@ import re
 import numpy as np
 
 from meshheat.mesh.formats.cells import polygons, surface_of
-from meshheat.mesh.formats.faults import Unreadable, cut_short
+from meshheat.mesh.formats.faults import Unreadable, cut_short, is_open
 from meshheat.mesh.formats.text import decode, ends_a_line, numbers, whole, words
-from meshheat.mesh.grouping import Sides
 from meshheat.mesh.triangles import Mesh
 
 
@@ -48,10 +47,6 @@ def read(data: bytes) -> Mesh:
     named = {index: names[label] for index, label in enumerate(used)}
     mesh = surface_of(numbers(points), polygons(nodes, sizes), ids=1, part=part, names=named)
     # The format has no counts and no end mark, so only a ragged end in both text and surface shows a cut.
-    if (
-        not ends_a_line(data)
-        and mesh.without_unused_vertices() is not mesh
-        and len(Sides.of(mesh.faces).open)
-    ):
+    if not ends_a_line(data) and mesh.without_unused_vertices() is not mesh and is_open(mesh):
         raise cut_short(f"face {len(sizes):,}")
     return mesh

@@ -3,7 +3,7 @@
 import math
 import sys
 
-EDGES_PER_TURN = 48
+EDGES_PER_TURN = 40
 LONGEST_EDGE = 1 / 60
 SHORTEST_EDGE = 1 / 10_000
 """Over the diagonal. With no floor, the curvature of a sharp tip would ask for endless triangles."""

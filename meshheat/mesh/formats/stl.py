@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from meshheat.mesh.formats.faults import Unreadable, checked_count, checked_points, cut_short
+from meshheat.mesh.formats.faults import Unreadable, checked_count, checked_points, cut_short, is_open
 from meshheat.mesh.formats.text import decode, is_text, numbers, words
 from meshheat.mesh.grouping import first_equal_row
 from meshheat.mesh.triangles import Mesh
@@ -16,7 +16,7 @@ SOLID = re.compile(r"(end[ \t_]*)?solid\b((?:(?!facet\s+normal|solid\b).)*)", re
 
 def read(data: bytes) -> Mesh:
     """Read either form, whatever the header says."""
-    if is_text(data) and not is_binary(data):
+    if not is_binary(data) and (is_text(data) or b"outer loop" in data[HEADER:4096]):
         return _read_text(decode(data))
     return _read_binary(data)
 
@@ -41,9 +41,19 @@ def _read_binary(data: bytes) -> Mesh:
     elif count > room:
         checked_count(count, "facets")
         raise cut_short(f"facet {room + 1:,} of {count:,}")
-    elif count < room and not spare and not is_text(data[HEADER + count * FACET.itemsize :]):
-        # What follows the stated count is neither padding nor a remark, but more facets.
-        count = room
+    stated = _facets(data, layout, count)
+    # A hole in the surface, with data after the stated count, shows that the count is too low.
+    if (
+        count < room
+        and not spare
+        and not is_text(data[HEADER + count * FACET.itemsize :])
+        and is_open(stated)
+    ):
+        return _facets(data, layout, room)
+    return stated
+
+
+def _facets(data: bytes, layout: np.dtype, count: int) -> Mesh:
     corners = np.frombuffer(data, layout, checked_count(count, "facets"), HEADER)["corners"]
     return _mesh(corners.astype(np.float32).reshape(-1, 3), np.zeros(count, np.int64), ())
 
@@ -51,12 +61,12 @@ def _read_binary(data: bytes) -> Mesh:
 def _read_text(text: str) -> Mesh:
     pieces = _solids(text)
     solids = [(name, corners) for name, body in pieces if len(corners := _corners(body))]
-    # A file may lack its last "endsolid", but then it could also have been cut between two facets.
-    if solids and "vertex" in pieces[-1][1]:
-        raise cut_short(f"line {text.count(chr(10)):,}, with no 'endsolid'")
     part = np.repeat(np.arange(len(solids)), [len(corners) // 3 for _, corners in solids])
     names = tuple((index, name) for index, (name, _) in enumerate(solids) if name)
-    return _mesh(np.concatenate([np.empty((0, 3)), *(corners for _, corners in solids)]), part, names)
+    mesh = _mesh(np.concatenate([np.empty((0, 3)), *(corners for _, corners in solids)]), part, names)
+    if "vertex" in pieces[-1][1] and is_open(mesh):
+        raise cut_short(f"line {text.count(chr(10)):,}, with no 'endsolid'")
+    return mesh
 
 
 def _solids(text: str) -> list[tuple[str, str]]:

@@ -114,15 +114,27 @@ def test_physical_groups_and_markers_name_the_parts(gmsh, tmp_path):
         assert np.array_equal(found.part == nose, peer(found).triangles_center[:, 0] == 0)
 
 
-@pytest.mark.parametrize(("spelling", "unit"), [(".MILLI.,.METRE.", "mm"), ("$,.METRE.", "m")])
+def in_inches(step):
+    millimetre = "( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );"
+    inch = f"""( CONVERSION_BASED_UNIT('INCH',#9001) LENGTH_UNIT() NAMED_UNIT(#9002) );
+#9001 = LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#9003);
+#9002 = DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);
+#9003 = {millimetre}"""
+    return step.replace(millimetre, inch, 1)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "unit"), [(".MILLI.,.METRE.", "mm"), ("$,.METRE.", "m"), ("inch", "in")]
+)
 def test_step_keeps_its_numbers_and_resolves_a_small_nose(gmsh, tmp_path, spelling, unit):
     occ = gmsh.model.occ
     occ.fuse([(3, occ.addSphere(0, 0, 0, 1, angle2=0))], [(3, occ.addCone(0, 0, 0, 0, 0, 100, 1, 20))])
     occ.synchronize()
     gmsh.write(str(tmp_path / "cone.step"))
-    text = (tmp_path / "cone.step").read_text().replace(".MILLI.,.METRE.", spelling)
+    text = (tmp_path / "cone.step").read_text()
+    text = in_inches(text) if unit == "in" else text.replace(".MILLI.,.METRE.", spelling)
     found = read_bytes(tmp_path, "cone.stp", text)
-    assert found.declared_unit == unit and ("--units mm" in " ".join(found.notes)) == (unit == "mm")
+    assert found.declared_unit == unit and (f"--units {unit}" in " ".join(found.notes)) == (unit != "m")
     assert peer(found).is_volume and peer(found).volume == pytest.approx(occ.getMass(3, 1), rel=0.01)
     nose = peer(found).triangles_center[:, 2] < 0
     assert peer(found).area_faces[nose].sum() == pytest.approx(2 * np.pi, rel=0.005)
