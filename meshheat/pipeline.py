@@ -1,28 +1,31 @@
-"""`solve`: check the choices, run the compiled core, and wrap what it returns."""
+"""`solve`: shape, attitude, gas, pressure, streamlines, heating and wall, in that order."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike
 
-import jax
-import numpy as np
-from jaxtyping import ArrayLike
-
-from meshheat.errors import InputError, choose
-from meshheat.flow.forces import Reference
-from meshheat.flow.freestream import Freestream
-from meshheat.flow.pressure import PRESSURE_MODELS, PressureModel
-from meshheat.flow.streamlines import STREAMLINES, Streamlines
-from meshheat.gas.catalog import GASES
-from meshheat.gas.checks import checked, positive
+from meshheat.choices import check_arguments, check_supersonic, choose_models, choose_reference
+from meshheat.flow.edge import Edge
+from meshheat.flow.exposure import Exposure, expose
+from meshheat.flow.freestream import Freestream, Stream
+from meshheat.flow.pressure import PressureModel
+from meshheat.flow.stagnation_point import Nose, locate_nose
+from meshheat.flow.streamlines import Pattern, Streamlines, steepest_descent
+from meshheat.flow.sweeps import Schedule
+from meshheat.flow.transport import Transport
 from meshheat.gas.model import Gas
+from meshheat.geometry.arrays import Scalar
+from meshheat.geometry.skin import Skin, measure
 from meshheat.geometry.surface import Surface, place
-from meshheat.heating.methods import METHODS, Method
-from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationFormula
+from meshheat.heating.loads import heat_loads
+from meshheat.heating.methods import Method
+from meshheat.heating.stagnation import StagnationFormula
 from meshheat.result import Result
-from meshheat.solution import Models, solve_nodes
+from meshheat.solution import gather_solution
+from meshheat.stage import stage
 from meshheat.wall.isothermal import IsothermalWall
 
-T = TypeVar("T")
+EDGE_RADIUS = 1e-3
+"""The default radius of sharp edges, over the square root of the wetted area."""
 
 
 def solve(
@@ -45,68 +48,57 @@ def solve(
     Each model is a name or an object. The wall is at 300 K unless given. Lengths are in metres, and
     `moment_centre` is in the surface's own axes. Read `result.warnings` before acting on the numbers.
     """
-    _check_arguments(surface, flow)
-    models = Models(
-        _model("method", method, METHODS, Method),
-        _model("stagnation formula", stagnation, STAGNATION_FORMULAS, StagnationFormula),
-        _model("pressure model", pressure_model, PRESSURE_MODELS, PressureModel),
-        _model("source of streamlines", streamlines, STREAMLINES, Streamlines),
-        _model("gas", gas, GASES, Gas),
-        _wall(wall),
-        _optional(edge_radius, "edge radius"),
-        Reference(
-            _optional(reference_area, "reference area"),
-            _optional(reference_length, "reference length"),
-            _centre(moment_centre),
-        ),
+    check_arguments(surface, flow)
+    models = choose_models(
+        wall,
+        edge_radius,
+        method=method,
+        stagnation=stagnation,
+        pressure_model=pressure_model,
+        streamlines=streamlines,
+        gas=gas,
     )
-    solution = solve_nodes(*place(surface), surface._layout, flow, models)
-    mach = solution.figures["mach"]
-    if not isinstance(mach, jax.core.Tracer) and (mach := np.asarray(mach)) <= 1:
-        raise InputError(
-            f"The heating map needs supersonic flight, and this is Mach {mach:.3g}; give a higher speed."
-        )
-    given = {
-        "method": method,
-        "stagnation": stagnation,
-        "pressure_model": pressure_model,
-        "streamlines": streamlines,
-        "gas": gas,
-    }
-    names = tuple(
-        (key, model if isinstance(model, str) else type(model).__name__) for key, model in given.items()
+    reference = choose_reference(reference_area, reference_length, moment_centre)
+    stream = _resolve(flow, models.gas)
+    check_supersonic(stream.mach)
+    position, frame = place(surface)
+    skin = _measure(position, surface._layout)
+    lines = models.streamlines
+    exposure, descent, nose = _face(
+        skin, stream.direction, models.edge_radius, frame.unit, models.pressure_model, lines.schedule
     )
-    return Result(solution, surface.vertices, flow, surface._source, names)
+    edge = _edge(models.pressure_model, models.gas, stream, exposure, descent.transport, frame.unit)
+    pattern, edge = lines.bound_to(surface).follow(exposure, descent, edge)
+    loads = _heat_loads(
+        exposure, pattern, edge, nose, frame.unit, models.method, models.stagnation, models.wall
+    )
+    solution = _gather_solution(exposure, pattern, edge, nose, loads, frame, flow.alpha_deg, reference)
+    return Result(solution, surface.vertices, flow, surface._source, models.names)
 
 
-def _check_arguments(surface: Any, flow: Any) -> None:
-    if not isinstance(surface, Surface):
-        raise InputError(
-            f"solve needs a Surface, not a {type(surface).__name__}; get one from meshheat.load."
-        )
-    if not isinstance(flow, Freestream):
-        raise InputError(
-            f"solve needs a Freestream, not a {type(flow).__name__}; try Freestream.at_altitude."
-        )
-    if any(np.ndim(leaf) for leaf in jax.tree.leaves(flow)):
-        raise InputError("solve takes one flight condition; use jax.vmap to solve for several.")
+@stage
+def _face(
+    skin: Skin,
+    wind: Array,
+    edge_radius: Scalar | None,
+    unit: Scalar,
+    pressure_model: PressureModel,
+    schedule: Schedule,
+) -> tuple[Exposure, Pattern, Nose]:
+    """All that depends on the attitude, but not on the speed or the gas."""
+    radius = EDGE_RADIUS * jnp.sqrt(skin.wetted_area) if edge_radius is None else edge_radius / unit
+    exposure = expose(skin, wind, radius, pressure_model.corrects_blunt_faces)
+    return exposure, steepest_descent(exposure, schedule), locate_nose(exposure)
 
 
-def _model(kind: str, given: Any, named: Mapping[str, Callable[[], T]], base: type) -> T:
-    return given if isinstance(given, base) else choose(kind, given, named)()
+@stage
+def _edge(
+    model: PressureModel, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar
+) -> Edge:
+    return model.edge(gas, stream, exposure, transport, unit)
 
 
-def _wall(wall: Any) -> IsothermalWall:
-    if wall is not None and not isinstance(wall, IsothermalWall):
-        raise InputError(f"The wall must be a model such as IsothermalWall(300.0), not {wall!r}.")
-    return IsothermalWall() if wall is None else wall
-
-
-def _optional(value: ArrayLike | None, what: str) -> ArrayLike | None:
-    return None if value is None else positive(value, what)
-
-
-def _centre(point: ArrayLike | None) -> ArrayLike | None:
-    if point is not None and (point := checked(point, "moment centre")).shape != (3,):
-        raise InputError("The moment centre must be three coordinates, in metres.")
-    return point
+_resolve = stage(Freestream.resolve)
+_measure = stage(measure)
+_heat_loads = stage(heat_loads)
+_gather_solution = stage(gather_solution)

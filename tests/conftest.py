@@ -1,11 +1,14 @@
 """Tests run in float64, and find the shared meshes and measurements beside the checkout."""
 
+import os
 from pathlib import Path
 
 import jax
 import pytest
 
 jax.config.update("jax_enable_x64", True)
+# Test meshes are small, so compiling costs far more than running. JAX reads this on first use.
+os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false --xla_backend_optimization_level=0")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

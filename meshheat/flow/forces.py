@@ -4,7 +4,6 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.flow.freestream import Freestream
 from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, positive_part, take
 from meshheat.geometry.skin import Skin
 from meshheat.geometry.surface import Frame
@@ -22,7 +21,12 @@ class Reference(eqx.Module):
 
 
 def coefficients(
-    skin: Skin, frame: Frame, flow: Freestream, pressure_coefficient: Field, reference: Reference
+    skin: Skin,
+    frame: Frame,
+    wind: Float[Array, "3"],
+    alpha_deg: Scalar,
+    pressure_coefficient: Field,
+    reference: Reference,
 ) -> dict[str, Scalar]:
     """Lift is up and side force to starboard. Moments raise the nose, drop the starboard wing and turn to it."""
     area = _frontal_area(skin) * frame.unit**2 if reference.area is None else jnp.asarray(reference.area)
@@ -33,12 +37,12 @@ def coefficients(
     force = load.sum(axis=1) * frame.unit**2 / area
     moment = cross(take(skin.position, faces).mean(axis=1), load).sum(axis=1) * frame.unit**2 / area
     moment = (moment - cross(centre, force)) * frame.unit / length
-    alpha = jnp.deg2rad(flow.alpha_deg)
+    alpha = jnp.deg2rad(alpha_deg)
     up: Float[Array, "3"] = jnp.stack([-jnp.sin(alpha), 0, jnp.cos(alpha)])
     return {
-        "drag_coefficient": dot(force, flow.direction),
+        "drag_coefficient": dot(force, wind),
         "lift_coefficient": dot(force, up),
-        "side_force_coefficient": dot(force, cross(up, flow.direction)),
+        "side_force_coefficient": dot(force, cross(up, wind)),
         "rolling_moment_coefficient": -moment[0],
         "pitching_moment_coefficient": moment[1],
         "yawing_moment_coefficient": -moment[2],

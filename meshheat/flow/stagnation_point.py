@@ -6,10 +6,32 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
 from meshheat.flow.exposure import Exposure
-from meshheat.geometry.arrays import dot, perpendiculars, take
+from meshheat.geometry.arrays import Scalar, dot, perpendiculars, take
 
 _DEPTH_PENALTY = 0.3
 """Of several stagnation points the foremost is taken, since the others lie behind its shock."""
+
+
+LEAST_CURVATURE = 0.1
+"""Over the body's span: the floor on the mean curvature at a stagnation point."""
+
+
+class Nose(eqx.Module):
+    """The stagnation point, in the solver's coordinates."""
+
+    position: Float[Array, "3"]
+    mean_curvature: Scalar
+    curvature_ratio: Scalar
+    """k, the smaller principal curvature over the larger."""
+
+
+def locate_nose(exposure: Exposure) -> Nose:
+    skin, spot = exposure.skin, _locate(exposure)
+    curvature = jnp.maximum(spot(exposure.mean_curvature), LEAST_CURVATURE / skin.span)
+    difference = jnp.sqrt(spot(exposure.on_points(skin.anisotropy, 0.0)) + (1e-3 * curvature) ** 2)
+    ratio = jnp.maximum(curvature - difference, 0) / (curvature + difference)
+    ratio = jnp.where(spot.points[0] < skin.layout.count, ratio, spot(exposure.ridge_roundness))
+    return Nose(spot(take(skin.position, exposure.node)), curvature, ratio)
 
 
 class Spot(eqx.Module):
@@ -23,7 +45,7 @@ class Spot(eqx.Module):
         return (take(values, self.points) * self.weights).sum(axis=-1)
 
 
-def locate_stagnation(exposure: Exposure) -> Spot:
+def _locate(exposure: Exposure) -> Spot:
     """Where the normal faces the flow; or comes nearest to it, on a body that has no such point."""
     skin, count = exposure.skin, exposure.skin.layout.count
     tilt = jnp.stack([dot(axis, exposure.normal) for axis in perpendiculars(exposure.wind)])

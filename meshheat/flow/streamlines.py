@@ -8,12 +8,11 @@ from jaxtyping import Array, Bool
 
 from meshheat.flow.edge import Edge
 from meshheat.flow.exposure import SLOWEST, Exposure
+from meshheat.flow.stagnation_point import LEAST_CURVATURE
 from meshheat.flow.sweeps import Schedule
 from meshheat.flow.transport import Transport, build_transport
 from meshheat.geometry.arrays import Field, Vectors, normalised
-
-LEAST_CURVATURE = 0.1
-"""Over the body's span: the floor on the mean curvature at a stagnation point."""
+from meshheat.geometry.surface import Surface
 
 
 class Pattern(eqx.Module):
@@ -39,15 +38,20 @@ def make_pattern(
     return Pattern(normalised(drift, SLOWEST), transport, (spreading < least) & (least > 0))
 
 
+def steepest_descent(exposure: Exposure, schedule: Schedule) -> Pattern:
+    spreading = 2 * exposure.mean_curvature * jnp.maximum(exposure.cosine, 0)
+    return make_pattern(exposure, exposure.descent, exposure.sine, spreading, schedule)
+
+
 class Streamlines(eqx.Module):
     """A source of streamlines. Each starts from steepest descent, which the pressure models use."""
 
     schedule: Schedule = eqx.field(static=True, default="auto", kw_only=True)
     """How the transport equation is solved: "sweep", "whole-array", or "auto" to suit the device."""
 
-    def descent(self, exposure: Exposure) -> Pattern:
-        spreading = 2 * exposure.mean_curvature * jnp.maximum(exposure.cosine, 0)
-        return make_pattern(exposure, exposure.descent, exposure.sine, spreading, self.schedule)
+    def bound_to(self, surface: Surface) -> "Streamlines":
+        """This source, with whatever it takes from the surface's file."""
+        return self
 
     @abc.abstractmethod
     def follow(self, exposure: Exposure, descent: Pattern, edge: Edge) -> tuple[Pattern, Edge]:

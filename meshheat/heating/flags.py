@@ -8,8 +8,12 @@ from jaxtyping import Array, Bool, Int
 
 from meshheat.caution import Caution
 from meshheat.flow.exposure import Exposure
+from meshheat.flow.freestream import Stream
+from meshheat.flow.stagnation_point import Nose
+from meshheat.flow.streamlines import Pattern
+from meshheat.gas.model import GasState
 from meshheat.geometry.arrays import Scalar, dot, norm, take, tangential
-from meshheat.heating.layer import Heating, Layer
+from meshheat.heating.loads import Loads
 from meshheat.mesh.prepare import Rim
 
 Mask = Bool[Array, " points"]
@@ -29,24 +33,19 @@ class Flag(enum.IntFlag):
 
 
 def find_flags(
-    layer: Layer,
-    heating: Heating,
-    nose_position: Array,
-    nose_curvature: Scalar,
-    unit: Scalar,
-    all_doubtful: Array,
+    exposure: Exposure, pattern: Pattern, stream: Stream, nose: Nose, loads: Loads, unit: Scalar
 ) -> tuple[Int[Array, " points"], tuple[Caution, ...]]:
-    """`all_doubtful` says that the flight condition as a whole is outside a model's range."""
-    exposure, skin = layer.exposure, layer.exposure.skin
+    skin = exposure.skin
+    all_doubtful = jnp.stack([caution.active for caution in loads.cautions]).any()
     present = exposure.presence > 0.5
     facing = -dot(exposure.wind, exposure.on_points(skin.normal, exposure.normal))
     leeward = facing < -math.sin(math.radians(0.5))
     attached = present & (exposure.separated < 0.5)
     sharp, hollow_edge = _creases(exposure)
     concave = hollow_edge | _concave(exposure)
-    struck = attached & _struck(layer, nose_position, nose_curvature)
-    floored, stood_in = attached & layer.pattern.floored, attached & heating.out_of_range
-    knudsen = _mean_free_path(layer) / (unit * jnp.sqrt(skin.wetted_area / jnp.pi))
+    struck = attached & _struck(exposure, pattern, nose, stream.mach)
+    floored, stood_in = attached & pattern.floored, attached & loads.stood_in
+    knudsen = _mean_free_path(stream.state) / (unit * jnp.sqrt(skin.wetted_area / jnp.pi))
     masks = {
         Flag.LEEWARD: leeward,
         Flag.SHADOWED: (exposure.lit < 0.5) & ~leeward,
@@ -129,21 +128,19 @@ def _corrected(exposure: Exposure) -> Mask:
     )
 
 
-def _struck(layer: Layer, nose_position: Array, nose_curvature: Scalar) -> Mask:
+def _struck(exposure: Exposure, pattern: Pattern, nose: Nose, mach: Scalar) -> Mask:
     """Steep parts that start a boundary layer of their own, near the bow shock's hyperbola (after Billig 1967)."""
-    exposure = layer.exposure
     if exposure.skin.layout.samples is None:
         return jnp.zeros(len(exposure.node), bool)
-    offset = take(exposure.skin.position, exposure.node) - nose_position[:, None]
+    offset = take(exposure.skin.position, exposure.node) - nose.position[:, None]
     depth, radius = dot(exposure.wind, offset), norm(tangential(offset, exposure.wind[:, None]))
-    mach, nose_radius = layer.edge.stream.mach, 1 / nose_curvature
+    nose_radius = 1 / nose.mean_curvature
     behind = jnp.maximum(depth, 0) + 0.143 * nose_radius
     shock = jnp.sqrt(2 * 1.143 * nose_radius * behind + behind**2 / jnp.maximum(mach**2 - 1, 0.1))
-    age = layer.pattern.transport(1.0)
+    age = pattern.transport(1.0)
     is_new = (age < 0.15 * depth) & (depth > nose_radius) & (exposure.cosine > 0.5)
     return is_new & (radius > 0.6 * shock) & (radius < 1.5 * shock + 0.3 * depth)
 
 
-def _mean_free_path(layer: Layer) -> Scalar:
-    state = layer.edge.stream.state
+def _mean_free_path(state: GasState) -> Scalar:
     return state.viscosity * jnp.sqrt(jnp.pi / (2 * state.pressure * state.density))

@@ -1,10 +1,62 @@
 """From attached-flow heating to the load on the whole surface, wakes and sharp edges included."""
 
+import equinox as eqx
 import jax.numpy as jnp
+from jaxtyping import Array, Bool
 
+from meshheat.caution import Caution
+from meshheat.flow.edge import Edge
 from meshheat.flow.exposure import Exposure
+from meshheat.flow.stagnation_point import Nose
+from meshheat.flow.streamlines import Pattern
 from meshheat.geometry.arrays import Field, Scalar, mix, norm, take
 from meshheat.heating.layer import Heating, Layer
+from meshheat.heating.methods import Method
+from meshheat.heating.stagnation import StagnationFormula, StagnationPoint, non_catalytic_fraction
+from meshheat.wall.isothermal import IsothermalWall
+
+
+class Loads(eqx.Module):
+    """In SI, at each of the solver's points."""
+
+    flux: Field
+    conductance: Field
+    wall_temperature: Array
+    stagnation_flux: Scalar
+    stood_in: Bool[Array, " points"]
+    """Where the method does not hold, and another was used."""
+    cautions: tuple[Caution, ...]
+    """On the flight condition as a whole."""
+
+
+def heat_loads(
+    exposure: Exposure,
+    pattern: Pattern,
+    edge: Edge,
+    nose: Nose,
+    unit: Scalar,
+    method: Method,
+    formula: StagnationFormula,
+    wall: IsothermalWall,
+) -> Loads:
+    gas, stream = edge.gas, edge.stream
+    at_wall = gas.state_at_temperature(stream.stagnation.pressure, wall.temperature)
+    point = StagnationPoint(gas, stream, at_wall, 1 / unit, nose.curvature_ratio)
+    wall_enthalpy = gas.enthalpy(edge.pressure, wall.temperature)
+    layer = Layer(exposure, pattern, edge, wall_enthalpy, point, formula.conductance(point))
+    heating = with_wake(layer, method.heating(layer))
+    received = 1.0 if wall.catalytic else non_catalytic_fraction(point)
+    subsonic = Caution(
+        stream.mach <= 1, "At Mach {:.3g} there is no bow shock, and the map has no meaning.", stream.mach
+    )
+    return Loads(
+        received * heating.conductance * (heating.recovery_enthalpy - wall_enthalpy),
+        heating.conductance,
+        wall.temperature,
+        received * layer.nose_conductance * jnp.sqrt(nose.mean_curvature) * point.driving_enthalpy,
+        jnp.broadcast_to(heating.out_of_range, wall_enthalpy.shape),
+        (*stream.cautions, *formula.cautions(point), subsonic),
+    )
 
 
 def with_wake(layer: Layer, attached: Heating) -> Heating:

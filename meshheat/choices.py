@@ -1,0 +1,91 @@
+"""Turn the arguments of `solve` into models, and refuse bad ones before anything is compiled."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import Array, ArrayLike
+
+from meshheat.errors import InputError, choose
+from meshheat.flow.forces import Reference
+from meshheat.flow.freestream import Freestream
+from meshheat.flow.pressure import PRESSURE_MODELS, PressureModel
+from meshheat.flow.streamlines import STREAMLINES, Streamlines
+from meshheat.gas.catalog import GASES
+from meshheat.gas.checks import checked, positive
+from meshheat.gas.model import Gas
+from meshheat.geometry.surface import Surface
+from meshheat.heating.methods import METHODS, Method
+from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationFormula
+from meshheat.wall.isothermal import IsothermalWall
+
+_KINDS: dict[str, tuple[str, Mapping[str, Callable[[], Any]], type]] = {
+    "method": ("method", METHODS, Method),
+    "stagnation": ("stagnation formula", STAGNATION_FORMULAS, StagnationFormula),
+    "pressure_model": ("pressure model", PRESSURE_MODELS, PressureModel),
+    "streamlines": ("source of streamlines", STREAMLINES, Streamlines),
+    "gas": ("gas", GASES, Gas),
+}
+
+
+@dataclass(frozen=True)
+class Models:
+    method: Method
+    stagnation: StagnationFormula
+    pressure_model: PressureModel
+    streamlines: Streamlines
+    gas: Gas
+    wall: IsothermalWall
+    edge_radius: Array | None
+    names: tuple[tuple[str, str], ...]
+    """Each keyword of `solve` with the name of its model, for the record in a saved map."""
+
+
+def choose_models(wall: Any, edge_radius: ArrayLike | None, **given: Any) -> Models:
+    """`given` holds a name or an object for each of the other models."""
+    models = {}
+    for key, (kind, named, base) in _KINDS.items():
+        models[key] = given[key] if isinstance(given[key], base) else choose(kind, given[key], named)()
+    if wall is not None and not isinstance(wall, IsothermalWall):
+        raise InputError(f"The wall must be a model such as IsothermalWall(300.0), not {wall!r}.")
+    return Models(
+        **models,
+        wall=IsothermalWall() if wall is None else wall,
+        edge_radius=_optional(edge_radius, "edge radius"),
+        names=tuple(
+            (key, model if isinstance(model, str) else type(model).__name__) for key, model in given.items()
+        ),
+    )
+
+
+def choose_reference(area: ArrayLike | None, length: ArrayLike | None, centre: ArrayLike | None) -> Reference:
+    if centre is not None and (centre := checked(centre, "moment centre")).shape != (3,):
+        raise InputError("The moment centre must be three coordinates, in metres.")
+    return Reference(_optional(area, "reference area"), _optional(length, "reference length"), centre)
+
+
+def check_arguments(surface: Any, flow: Any) -> None:
+    if not isinstance(surface, Surface):
+        raise InputError(
+            f"solve needs a Surface, not a {type(surface).__name__}; get one from meshheat.load."
+        )
+    if not isinstance(flow, Freestream):
+        raise InputError(
+            f"solve needs a Freestream, not a {type(flow).__name__}; try Freestream.at_altitude."
+        )
+    if any(np.ndim(leaf) for leaf in jax.tree.leaves(flow)):
+        raise InputError("solve takes one flight condition; use jax.vmap to solve for several.")
+
+
+def check_supersonic(mach: Array) -> None:
+    """A traced Mach number cannot be refused, and gets a warning in the result."""
+    if not isinstance(mach, jax.core.Tracer) and float(mach) <= 1:
+        raise InputError(
+            f"The heating map needs supersonic flight, and this is Mach {mach:.3g}; give a higher speed."
+        )
+
+
+def _optional(value: ArrayLike | None, what: str) -> Array | None:
+    return None if value is None else positive(value, what)
