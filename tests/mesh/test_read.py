@@ -192,7 +192,7 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 
 def test_the_limit_on_size_holds_for_what_is_unpacked(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="100 times its size"):
-        read_bytes(tmp_path, "a.stl.gz", gzip.compress(bytes(2**22)) * 3000)
+        read_bytes(tmp_path, "a.stl.gz", gzip.compress(bytes(2**22)) * 40)
     monkeypatch.setattr(faults, "MOST_BYTES", 2**20)
     with pytest.raises(InputError, match="over the limit"):
         read_bytes(tmp_path, "a.stl.gz", gzip.compress(bytes(2**21)))

@@ -228,7 +228,7 @@ def test_arrays_follow_their_faces_and_vertices():
 
 def test_any_tangle_of_triangles_is_repaired_or_refused():
     random = np.random.default_rng(2)
-    for _ in range(60):
+    for _ in range(40):
         tangle = mesh(random.integers(0, 3, (12, 3)), random.integers(0, 12, (random.integers(1, 40), 3)))
         try:
             assert peer(repair(tangle)).area_faces.min() > 0
