@@ -18,7 +18,7 @@ COMMANDS = ("solve", "check", "stagnation")
 """Each is a module of this folder with a function of the same name, whose docstring is its help.
 
 Those modules import JAX and Matplotlib inside their functions, so that `--help` is instant.
-Start an example with "For example:", since Cyclopts drops a section headed "Example:".
+Start an example with "For example:", since Cyclopts may drop a section headed "Example:".
 """
 _ABOUT = """Aerodynamic heating over the whole surface of a vehicle.
 

@@ -1,7 +1,7 @@
 """`meshheat check`: what a mesh holds, and whether it is fit to solve on."""
 
 from meshheat.cli import options
-from meshheat.cli.output import show
+from meshheat.cli.output import printable, show
 
 
 def check(
@@ -19,10 +19,11 @@ def check(
     """
     from meshheat.geometry.inspect import inspect_shape
     from meshheat.mesh.defects import find_defects
-    from meshheat.mesh.shapes import parse_shape
     from meshheat.report.summary import check_summary
 
     surface = placement.load(body)
-    shape = parse_shape(body)
+    shape = options.built_in(body)
     report = find_defects(shape.mesh() if shape else body) | inspect_shape(surface)
-    show(report, check_summary(report, "m" if shape else placement.units), json)
+    del report["notes"]  # The warnings hold them.
+    lines = check_summary(report, placement.units).split("\n")
+    show(report, "\n".join(map(printable, lines)), json)

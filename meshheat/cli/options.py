@@ -1,16 +1,18 @@
 """The groups of options that commands share. Values stay text until used, so that they may carry units."""
 
+import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, overload
 
 from cyclopts import Group, Parameter
 
 from meshheat.errors import InputError
-from meshheat.units import parse_quantity
+from meshheat.units import metres_per, parse_quantity
 
 if TYPE_CHECKING:
     from meshheat.flow.freestream import Freestream
     from meshheat.geometry.surface import Surface
+    from meshheat.mesh.shapes import Shape
 
 OUTPUT = Group("Output", sort_key=9)
 Signed = str | None
@@ -28,11 +30,22 @@ BodyName = Annotated[
 ]
 
 
+def built_in(body: str) -> "Shape | None":
+    """The shape that BODY names, or None if it is a file."""
+    from meshheat.mesh.shapes import parse_shape
+
+    return None if os.path.isfile(body) else parse_shape(body)
+
+
 def quantity(text: str | None, unit: str, option: str) -> float | None:
     """An option's value in `unit`, or None if it was left out."""
     return None if text is None else parse_quantity(text, unit, option)
 
 
+@overload
+def positive(text: str, unit: str, option: str) -> float: ...
+@overload
+def positive(text: None, unit: str, option: str) -> None: ...
 def positive(text: str | None, unit: str, option: str) -> float | None:
     value = quantity(text, unit, option)
     if value is not None and value <= 0:
@@ -58,6 +71,8 @@ class Placement:
     """Where its top points. The default is +z, or +y for a nose along z."""
 
     def load(self, body: str) -> "Surface":
+        if metres_per(self.units) != 1 and built_in(body):
+            raise InputError("--units is for mesh files; give a shape's units as in sphere:radius=30mm.")
         from meshheat.body import load
 
         return load(body, units=self.units, nose=self.nose, up=self.up)

@@ -105,22 +105,23 @@ def solve(
     keywords: dict[str, Any] = models.keywords() | reference.keywords()
 
     from meshheat import pipeline
+    from meshheat.cli.comparison import check_rotated_line, compare_cuts, method_names
     from meshheat.report.summary import solve_summary
-    from meshheat.cli.comparison import compare_cuts, method_names
 
     compared = method_names(outputs.compare.split(",")) if outputs.compare is not None else []
+    check_rotated_line(compared, plane, flow)
     surface = placement.load(body)
+    slopes = {}
+    if outputs.sensitivity is not None:
+        from meshheat.studies.sensitivity import sensitivity
+
+        slopes["sensitivity"] = sensitivity(surface, flow, outputs.sensitivity, **keywords)
     result = pipeline.solve(surface, flow, **keywords)
     summary, surface_map = result.summary(), result.surface_map()
     cuts: Cuts = {}
     if outputs.cut:
         cuts, warnings = compare_cuts(surface, flow, result, compared, plane, **keywords)
         summary["warnings"] += warnings
-    if outputs.sensitivity is not None:
-        from meshheat.studies.sensitivity import sensitivity
-
-        slopes = {"sensitivity": sensitivity(surface, flow, outputs.sensitivity, **keywords)}
-        surface_map = replace(surface_map, point_fields={**surface_map.point_fields, **slopes})
     text = solve_summary(summary, surface_map.length_unit)
-    outputs.write(surface_map, cuts)
+    outputs.write(replace(surface_map, point_fields={**surface_map.point_fields, **slopes}), cuts)
     show(summary, text, json)

@@ -1,6 +1,6 @@
 """A command's JSON object as a few lines of text."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from meshheat.report.wording import figures, position, quantity, title
@@ -8,7 +8,7 @@ from meshheat.report.wording import figures, position, quantity, title
 _HEATING = {
     "stagnation_heat_flux": "W/m^2",
     "peak_heat_flux": "W/m^2",
-    "radiative_heat_flux": "W/m^2",
+    "stagnation_radiative_heat_flux": "W/m^2",
     "heat_rate": "W",
     "peak_wall_temperature": "K",
     "stagnation_pressure": "Pa",
@@ -16,6 +16,7 @@ _HEATING = {
 }
 _PLACES = {"stagnation_heat_flux": "stagnation_point", "peak_heat_flux": "peak_point"}
 _FORCES = ("drag", "lift", "side_force", "pitching_moment", "rolling_moment", "yawing_moment")
+_PLACES_SHOWN = 2
 _NEGLIGIBLE = 5e-5
 """Coefficients are shown to four decimals."""
 
@@ -35,6 +36,46 @@ def solve_summary(summary: Mapping[str, Any], length_unit: str = "m") -> str:
     rows.append(("Reference area, length", f"{area}, {length}"))
     rows.append(("Solved on", f"{summary['faces']:,} faces, {summary['device']}"))
     return aligned(rows)
+
+
+def check_summary(report: Mapping[str, Any], unit: str) -> str:
+    """What `meshheat check` found, with the first places of each defect."""
+    size = " × ".join(map(figures, report["size"]))
+    faces = (
+        f"{report['faces']:,} ({report['faces_in_file']:,} as given, {report['solved_faces']:,} to solve on)"
+    )
+    volume = "open" if report["volume"] is None else f"closed, enclosing {figures(report['volume'])} {unit}³"
+    rows = [
+        ("Size", f"{size} {unit}"),
+        ("Faces", faces),
+        ("Bodies, parts", f"{report['bodies']:,}, {len(report['parts']):,}"),
+        ("Surface", f"{figures(report['area'])} {unit}², {volume}"),
+        *_shape_rows(report, unit),
+    ]
+    for defect in report["defects"]:
+        rows.append(("Repaired" if defect["repaired"] else "Defect", defect["description"]))
+        if defect["locations"]:
+            rows.append(("", _places(defect["locations"], defect["count"], unit)))
+    return aligned(rows if report["defects"] else [*rows, ("Defects", "none")])
+
+
+def _shape_rows(report: Mapping[str, Any], unit: str) -> list[tuple[str, str]]:
+    radius, sharpest, sharp = report["nose_radius"], report["sharpest_radius"], report["sharp_vertices"]
+    nose = f"radius {figures(radius)} {unit}" if radius else "sharp" if report["nose_is_sharp"] else "flat"
+    resolved = "resolved" if report["nose_resolved"] else "not resolved"
+    curved = sharpest and f"{figures(sharpest)} {unit} at {position(report['sharpest_point'], unit)}"
+    edges = sharp and f"{sharp:,} of the vertices, {_places(report['sharp_points'], sharp, unit)}"
+    return [
+        ("Nose", f"{nose} at {position(report['nose_point'], unit)}, {resolved}"),
+        ("Sharpest radius", curved or "none: every face is flat"),
+        ("Sharp edges", edges or "none"),
+    ]
+
+
+def _places(points: Sequence[Sequence[float]], count: int, unit: str) -> str:
+    shown = [position(point, unit) for point in points[:_PLACES_SHOWN]]
+    more = f" and {count - len(shown):,} more" if count > len(shown) else ""
+    return f"at {', '.join(shown)}{more}"
 
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:

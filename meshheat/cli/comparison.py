@@ -1,0 +1,61 @@
+"""Several methods along one plane cut."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from meshheat import pipeline
+from meshheat.errors import InputError, choose
+from meshheat.flow.freestream import Freestream
+from meshheat.geometry.surface import Surface
+from meshheat.heating.methods import METHODS
+from meshheat.report.cut import Plane, Polyline, cut_map
+from meshheat.result import Result
+
+ROTATED = "rotated-symmetry-line"
+
+
+def method_names(spellings: Iterable[str]) -> list[str]:
+    names = {name: name for name in (*METHODS, ROTATED)}
+    return list(dict.fromkeys(choose("method", spelling, names) for spelling in spellings))
+
+
+def compare_cuts(
+    surface: Surface,
+    flow: Freestream,
+    result: Result,
+    compared: list[str],
+    plane: Plane | None,
+    **keywords: Any,
+) -> tuple[dict[str, list[Polyline]], list[str]]:
+    """The cut of `result`, then those of the compared methods, with the warnings that only they raise."""
+    surface_map = result.surface_map()
+    lines = cut_map(surface_map, plane)
+    (method,) = method_names([keywords["method"]])
+    cuts, warnings = {method: lines}, []
+    for name in compared:
+        if name == ROTATED:
+            cuts[name] = [_rotated(line, surface_map.wind, result.summary()) for line in lines]
+        elif name != method:
+            keywords["method"] = name
+            other = pipeline.solve(surface, flow, **keywords)
+            cuts[name] = cut_map(other.surface_map(), plane)
+            warnings += [f"With {name}: {text}" for text in other.warnings if text not in result.warnings]
+    return cuts, warnings
+
+
+def _rotated(line: Polyline, wind: np.ndarray, summary: dict[str, Any]) -> Polyline:
+    from meshheat.heating.rotated_line import rotated_symmetry_line
+
+    ratio = rotated_symmetry_line(line.points, np.array(summary["stagnation_point"]), wind, summary["mach"])
+    return replace(
+        line, fields={"heat_flux": ratio * summary["stagnation_heat_flux"], "heat_flux_ratio": ratio}
+    )
+
+
+def check_rotated_line(names: list[str], plane: Plane | None, flow: Freestream) -> None:
+    """The rotated line is only defined in a plane of symmetry of both the body and the flow."""
+    if ROTATED in names and (plane is not None or flow.beta_deg != 0):
+        raise InputError(f"{ROTATED} needs the symmetry plane; leave out --cut-plane and --beta.")
