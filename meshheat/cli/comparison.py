@@ -11,6 +11,7 @@ from meshheat.errors import InputError, choose
 from meshheat.flow.freestream import Freestream
 from meshheat.geometry.surface import Surface
 from meshheat.heating.methods import METHODS
+from meshheat.heating.rotated_line import rotated_symmetry_line
 from meshheat.report.cut import Plane, Polyline, cut_map
 from meshheat.result import Result
 
@@ -47,8 +48,6 @@ def compare_cuts(
 
 
 def _rotated(line: Polyline, wind: np.ndarray, summary: dict[str, Any]) -> Polyline:
-    from meshheat.heating.rotated_line import rotated_symmetry_line
-
     ratio = rotated_symmetry_line(line.points, np.array(summary["stagnation_point"]), wind, summary["mach"])
     return replace(
         line, fields={"heat_flux": ratio * summary["stagnation_heat_flux"], "heat_flux_ratio": ratio}
