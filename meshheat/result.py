@@ -69,6 +69,9 @@ class Result(eqx.Module):
     stagnation_heat_flux = _figure("stagnation_heat_flux", "q_o, in W/m².")
     stagnation_point = _figure("stagnation_point", "In metres.")
     peak_heat_flux = _figure("peak_heat_flux", "In W/m².")
+    smooth_peak_heat_flux = _figure(
+        "smooth_peak_heat_flux", "For optimisers: smooth, never below the peak, and at most 5% above it."
+    )
     peak_point = _figure("peak_point", "In metres.")
     heat_rate = _figure("heat_rate", "Convective, over the whole surface, in W.")
     peak_wall_temperature = _figure("peak_wall_temperature", "In K.")

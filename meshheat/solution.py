@@ -14,6 +14,7 @@ from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, take
 from meshheat.geometry.surface import Frame
 from meshheat.heating.flags import find_flags
 from meshheat.heating.loads import Loads, integrate
+from meshheat.heating.peak import smooth_peak
 from meshheat.heating.radiation import radiative_heat_flux
 
 
@@ -59,6 +60,7 @@ def gather_solution(
         "stagnation_heat_flux": loads.stagnation_flux,
         "stagnation_point": frame.point_in_file(nose.position),
         "peak_heat_flux": on_body.max(),
+        "smooth_peak_heat_flux": smooth_peak(fields["heat_flux"], skin.layout.is_node),
         "peak_point": frame.point_in_file(skin.position[:, on_body.argmax()]),
         "heat_rate": heat_rate,
         "peak_wall_temperature": loads.wall_temperature.max(),

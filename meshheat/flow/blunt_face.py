@@ -48,9 +48,9 @@ class Relaxed(eqx.Module):
     converged: Bool[Array, ""]
 
 
-def relax(skin: Skin, wind: Float[Array, "3"], lit: Field, edge_radius: Scalar) -> Relaxed:
+def relax(skin: Skin, curvature: Field, wind: Float[Array, "3"], lit: Field, edge_radius: Scalar) -> Relaxed:
     """The normal and the mean curvature that the flow feels."""
-    layout, curvature = skin.layout, skin.mean_curvature
+    layout = skin.layout
     weight = _subsonic(-dot(wind, skin.normal)) * lit
     faces = take(layout.site, layout.faces)
     corner_mass, corner_turning = 0.0, 0.0

@@ -32,9 +32,9 @@ def make_pattern(
     # Streamlines that stagnate must spread, and those that converge lift off before they meet.
     least = (2 * LEAST_CURVATURE - 4 * speed) / span
     bounded = jnp.maximum(spreading, least) * (1 - separated)
-    # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
-    damping = 10 * separated / span
-    transport = build_transport(exposure.skin, drift, speed, bounded, damping, exposure.edge_radius, schedule)
+    transport = build_transport(
+        exposure.skin, drift, speed, bounded, separated, exposure.edge_radius, schedule
+    )
     return Pattern(normalised(drift, SLOWEST), transport, (spreading < least) & (least > 0))
 
 

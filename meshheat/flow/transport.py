@@ -64,7 +64,7 @@ def build_transport(
     drift: Vectors,
     speed: Field,
     spreading: Field,
-    damping: Field,
+    separated: Field,
     edge_radius: Scalar,
     schedule: sweeps.Schedule,
 ) -> Transport:
@@ -78,6 +78,10 @@ def build_transport(
     # Close to the logarithmic mean of the two speeds, but finite when a parent is at rest.
     ratio = 1 + _upstream_change(links, speed) / speed
     time = links.step / speed * (5 + ratio) / (2 + 4 * ratio)
+    # Deep in a wake the direction is noise, and may run in circles: there each point forgets its parents.
+    time += 3 * skin.span * smoothstep(separated, 0.8, 1)
+    # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
+    damping = 10 * separated / skin.span
     order = sweeps.visiting_order(links.parents, schedule)
     return Transport(links, speed, spreading, damping, time, order, schedule)
 

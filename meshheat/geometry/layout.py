@@ -1,6 +1,7 @@
 """Connectivity as the solver takes it: index arrays, padded so that like meshes share compiled code."""
 
 import math
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -60,9 +61,31 @@ class Layout(eqx.Module):
         return self.site.shape[-1]
 
 
-def bucket(count: int, steps: float = 3, least: int = 2688) -> int:
-    """Round a count up to one of a few sizes, `steps` to each doubling; more finely if it is large."""
-    steps = steps if count < 200_000 else 16
+class Sizes(NamedTuple):
+    """The lengths of a layout's arrays. With no rim it has no recipe either."""
+
+    faces: int
+    nodes: int
+    rim: int
+    free: int
+    samples: int
+
+
+def choose_sizes(needed: Sizes) -> Sizes:
+    """Round the lengths up, and tie the lesser ones to the face count, so that few layouts occur."""
+    faces = _bucket(max(needed.faces, int(1.9 * needed.nodes)), 3 if needed.faces < 200_000 else 16, 2688)
+    nodes = _bucket(needed.nodes, 16, faces * 8 // 15)
+    return Sizes(
+        faces,
+        nodes,
+        needed.rim and _bucket(needed.rim, 0.5, min(faces // 16, 4096)),
+        _bucket(needed.free, 0.5, min(faces // 8, 16384)),
+        needed.samples and _bucket(needed.samples, 1, 86016),
+    )
+
+
+def _bucket(count: int, steps: float, least: int) -> int:
+    """The first size that holds `count`, in a series from `least` with `steps` to each doubling."""
     size = least * 2 ** (math.ceil(steps * math.log2(max(count / least, 1)) - 1e-9) / steps)
     return math.ceil(size / BLOCK) * BLOCK
 
@@ -77,26 +100,34 @@ def padded(values: np.ndarray, size: int, fill: float) -> np.ndarray:
 def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
     """`points` are the prepared mesh's points in body axes."""
     used = len(prepared.node_point)
-    face_count = bucket(len(prepared.node_faces))
-    count = max(bucket(2 * used + 2), face_count) // 2
-    count += -count % BLOCK
+    recipe = prepared.recipe
+    edges = max(len(prepared.rim_node), prepared.spokes.shape[1])
+    is_plain = edges == 0 and len(recipe.free) == 0 and (recipe.corner_factor == 1).all()
+    samples = None if prepared.convex else _samples(points[prepared.node_point], prepared.node_faces)
+    sizes = choose_sizes(
+        Sizes(
+            len(prepared.node_faces),
+            used + 1,
+            0 if is_plain else edges + 1,
+            len(recipe.free),
+            0 if samples is None else len(samples[0]),
+        )
+    )
+    last = sizes.nodes - 1
     layout = Layout(
-        padded(prepared.node_faces.T, face_count, count - 1),
-        np.r_[prepared.node_site, used:count].astype(np.int32),
-        np.arange(count) < used,
-        _rims(prepared, count),
-        _recipe(prepared, face_count, count),
-        None if prepared.convex else _samples(points[prepared.node_point], prepared.node_faces),
+        padded(prepared.node_faces.T, sizes.faces, last),
+        np.r_[prepared.node_site, used : sizes.nodes].astype(np.int32),
+        np.arange(sizes.nodes) < used,
+        _rims(prepared, sizes) if sizes.rim else None,
+        _recipe(prepared, sizes) if sizes.rim else None,
+        _padded_samples(samples, sizes.samples) if sizes.samples else None,
     )
     with jax.ensure_compile_time_eval():
         return jax.device_put(layout)
 
 
-def _rims(prepared: Prepared, count: int) -> Rims | None:
-    needed = max(len(prepared.rim_node), prepared.spokes.shape[1], len(prepared.tip_node) + 1)
-    if needed == 1:
-        return None
-    size, last = bucket(needed + 1, steps=0.5, least=1024), count - 1
+def _rims(prepared: Prepared, sizes: Sizes) -> Rims:
+    size, last = sizes.rim, sizes.nodes - 1
     return Rims(
         padded(prepared.rim_node, size, last),
         padded(prepared.rim_neighbour, size, last),
@@ -104,24 +135,26 @@ def _rims(prepared: Prepared, count: int) -> Rims | None:
         padded(prepared.rim_kind, size, Rim.NOTHING),
         padded(prepared.tip_node, size, last),
         np.stack([padded(prepared.spokes[0], size, size - 1), padded(prepared.spokes[1], size, last)]),
-        padded(prepared.is_apex, count, False),
+        padded(prepared.is_apex, sizes.nodes, False),
     )
 
 
-def _recipe(prepared: Prepared, face_count: int, count: int) -> Recipe | None:
-    recipe = prepared.recipe
-    if len(recipe.free) == 0 and (recipe.corner_factor == 1).all():
-        return None
-    size = min(bucket(len(recipe.free), steps=0.5, least=1024), count)
+def _recipe(prepared: Prepared, sizes: Sizes) -> Recipe:
+    recipe, last = prepared.recipe, sizes.nodes - 1
     return Recipe(
-        padded(recipe.corner_factor.T, face_count, 0),
-        padded(recipe.free, size, count - 1),
-        padded(recipe.pins.T, size, count - 1),
-        padded(recipe.weights.T, size, 0),
+        padded(recipe.corner_factor.T, sizes.faces, 0),
+        padded(recipe.free, sizes.free, last),
+        padded(recipe.pins.T, sizes.free, last),
+        padded(recipe.weights.T, sizes.free, 0),
     )
 
 
-def _samples(points: np.ndarray, faces: np.ndarray) -> Samples:
+def _padded_samples(samples: tuple[np.ndarray, ...] | None, size: int) -> Samples:
+    face, weights, share = samples or (np.zeros(0, int), np.zeros((3, 0)), np.zeros(0))
+    return Samples(padded(face, size, 0), padded(weights, size, 1 / 3), padded(share, size, 0))
+
+
+def _samples(points: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, ...]:
     """Enough points that none of the shadow grid's cells falls between them, from any side."""
     corners = points[faces]
     sides = corners[:, [1, 2, 0]] - corners
@@ -137,5 +170,4 @@ def _samples(points: np.ndarray, faces: np.ndarray) -> Samples:
     weights = np.take_along_axis(
         weights, (np.arange(3)[:, None] - lengths(sides).argmin(axis=1)[face]) % 3, 0
     )
-    size = bucket(len(face), steps=1)
-    return Samples(padded(face, size, 0), padded(weights, size, 1 / 3), padded(1 / number, size, 0))
+    return face, weights, 1 / number

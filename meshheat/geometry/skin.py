@@ -81,6 +81,12 @@ class Skin(eqx.Module):
         summed = totals(faces, [jnp.broadcast_to(row, faces.shape) for row in integrals], self.layout.count)
         return summed / jnp.where(self.layout.is_node, 3 * self.area, 1)
 
+    def blur(self, values: Field) -> Field:
+        """The mean of a field over the faces round each node."""
+        return self.average(
+            (take(values, self.layout.faces).mean(axis=0) * norm(self.face_vector, 1e-15))[None]
+        )[0]
+
     def gradient(self, values: Field, face_factor: ArrayLike = 1.0) -> Vectors:
         """The surface gradient of a field, times a factor on each face."""
         corners = zip(self.layout.faces, self.hat_gradients(), strict=True)

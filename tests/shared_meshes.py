@@ -1,0 +1,22 @@
+"""How to place each of the real meshes in ../shared/meshes."""
+
+PLACEMENTS = {
+    "apollo.msh": {},
+    "gemini.bdf": {"units": "in", "nose": "+x"},
+    "galileo.stl": {"nose": "+x"},
+    "orion_tilted.stl": {"nose": "-1,0,-1"},
+    "orion_cad.ply": {"units": "ft", "nose": "-y"},
+    "ixv.stl": {},
+    "htv.stl": {"nose": "+x"},
+    "refex_nose.stl": {},
+    "cone_waverider.stl": {"nose": "-z"},
+    "waverider.vtk": {"up": "+y"},
+    "waverider.step": {"up": "+y"},
+    "cone70.step": {"units": "mm"},
+    "bullet.tri": {},
+    "arrow_farfield.tri": {},
+    "plugs.tri": {"units": "in"},
+    "soar.obj": {"nose": "+x"},
+    "atv.stl": {"nose": "+x"},
+    "sphere.stl": {},
+}
