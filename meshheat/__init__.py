@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from meshheat.geometry.surface import Surface as Surface
     from meshheat.pipeline import solve as solve
     from meshheat.result import Result as Result
+    from meshheat.studies.dimensions import with_dimensions as with_dimensions
+    from meshheat.studies.optimize import optimize as optimize
     from meshheat.wall.isothermal import IsothermalWall as IsothermalWall
 
 _HOMES = {
@@ -22,7 +24,9 @@ _HOMES = {
     "Result": "result",
     "Surface": "geometry.surface",
     "load": "body",
+    "optimize": "studies.optimize",
     "solve": "pipeline",
+    "with_dimensions": "studies.dimensions",
 }
 __all__ = list(_HOMES)
 

@@ -10,11 +10,11 @@ from cyclopts import App, CycloptsError, Parameter
 from cyclopts.help import DefaultFormatter
 
 from meshheat.cli.cache import use_compilation_cache
-from meshheat.cli.output import tell
+from meshheat.cli.output import Unfinished, tell
 from meshheat.cli.usage import attach_negative_values, usage_sentence
 from meshheat.errors import InputError, choose
 
-COMMANDS = ("solve", "check", "stagnation")
+COMMANDS = ("solve", "optimize", "check", "stagnation")
 """Each is a module of this folder with a function of the same name, whose docstring is its help.
 
 Those modules import JAX and Matplotlib inside their functions, so that `--help` is instant.
@@ -41,6 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _failed(str(error), 2)
     except CycloptsError as error:
         return _failed(usage_sentence(error), 2)
+    except Unfinished as error:
+        return _failed(str(error), 1) if error.args else 1
     except BrokenPipeError:
         # Python would otherwise complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,6 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 
+class Unfinished(Exception):
+    """A command has written what it could, but must exit with status 1. Any message is one sentence."""
+
+
 def show(summary: Mapping[str, Any], text: str, as_json: bool) -> None:
     """Print the summary's warnings, then either the summary as strict JSON or the text."""
     for warning in summary.get("warnings", ()):

@@ -33,7 +33,7 @@ class Outputs:
     compare: str | None = None
     """More methods for the cut, with commas between. Also takes rotated-symmetry-line."""
     sensitivity: str | None = None
-    """Add to the map how this key of the JSON, such as heat_rate, changes as the surface moves."""
+    """Add to the map how this key of the JSON, such as heat_rate, changes as each point moves outward."""
 
     def check(self, inputs: list[str]) -> None:
         """Refuse now what would fail after the solve."""
@@ -107,21 +107,30 @@ def solve(
     from meshheat import pipeline
     from meshheat.cli.comparison import check_rotated_line, compare_cuts, method_names
     from meshheat.report.summary import solve_summary
+    from meshheat.studies.goals import Figure
 
+    figure = None if outputs.sensitivity is None else Figure.of(outputs.sensitivity)
     compared = method_names(outputs.compare.split(",")) if outputs.compare is not None else []
     check_rotated_line(compared, plane, flow)
     surface = placement.load(body)
-    slopes = {}
-    if outputs.sensitivity is not None:
-        from meshheat.studies.sensitivity import sensitivity
-
-        slopes["sensitivity"] = sensitivity(surface, flow, outputs.sensitivity, **keywords)
     result = pipeline.solve(surface, flow, **keywords)
     summary, surface_map = result.summary(), result.surface_map()
+    if figure is not None:
+        from meshheat.studies.sensitivity import sensitivity
+
+        surface_map = replace(
+            surface_map,
+            point_fields={
+                **surface_map.point_fields,
+                "sensitivity": sensitivity(surface, flow, figure, **keywords),
+            },
+            field_units={**surface_map.field_units, "sensitivity": f"({figure.unit or 1})/m^3"},
+            condition={**surface_map.condition, "sensitivity_of": figure.name},
+        )
     cuts: Cuts = {}
     if outputs.cut:
         cuts, warnings = compare_cuts(surface, flow, result, compared, plane, **keywords)
         summary["warnings"] += warnings
     text = solve_summary(summary, surface_map.length_unit)
-    outputs.write(replace(surface_map, point_fields={**surface_map.point_fields, **slopes}), cuts)
+    outputs.write(surface_map, cuts)
     show(summary, text, json)

@@ -11,7 +11,7 @@ import numpy as np
 
 from meshheat.errors import InputError, choose
 from meshheat.mesh.shapes_families import FAMILIES, Dimensions, Family
-from meshheat.mesh.shapes_grids import icosphere, revolve, single_part
+from meshheat.mesh.shapes_grids import icosphere, revolve
 from meshheat.mesh.triangles import Mesh
 from meshheat.units import parse_quantity
 
@@ -31,10 +31,11 @@ class Shape:
     def __post_init__(self) -> None:
         _check(self.name, self.dimensions)
 
-    def mesh(self, resolution: float = 1.0) -> Mesh:
+    def mesh(self, resolution: float = 1.0) -> "ShapeMesh":
         """About 20,000 × resolution² faces. Spheres and ellipsoids take the nearest power of two."""
         faces, place = FAMILIES[self.name].layout(self.dimensions, resolution)
-        return single_part(place(self.dimensions, np), faces)
+        part = np.zeros(len(faces), int)
+        return ShapeMesh(place(self.dimensions, np), faces, part, shape=self, resolution=resolution)
 
     def vertices(self, dimensions: Dimensions, resolution: float = 1.0, xp: ModuleType = np) -> Any:
         """The vertices of `mesh(resolution)` with some dimensions changed; traceable with `xp=jax.numpy`.
@@ -46,6 +47,14 @@ class Shape:
                 raise InputError(f"A {self.name} has no '{key}'; it has {', '.join(self.dimensions)}.")
         _, place = FAMILIES[self.name].layout(self.dimensions, resolution)
         return place({**self.dimensions, **dimensions}, xp)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShapeMesh(Mesh):
+    """A mesh that remembers the shape that it was made from."""
+
+    shape: Shape
+    resolution: float
 
 
 def parse_shape(text: str) -> Shape | None:
@@ -93,7 +102,7 @@ def _check(name: str, size: Dimensions) -> None:
     lengths = [value for key, value in size.items() if value and key not in family.angles]
     in_proportion = max(lengths) <= _WIDEST_RATIO * min(lengths)
     proportion = (in_proportion, f"no length may be more than {_WIDEST_RATIO:,.0f} times another")
-    for holds, rule in (proportion, *family.rules(size)):
+    for holds, rule in (proportion, *((more > less, rule) for more, less, rule in family.rules(size))):
         if not holds:
             raise InputError(f"No {name} has these dimensions: {rule}.")
 

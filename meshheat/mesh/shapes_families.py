@@ -14,7 +14,8 @@ from meshheat.mesh.shapes_rings import VERTICES, Piece, arc, line, plan_rings
 
 Dimensions = Mapping[str, Any]
 Placer = Callable[[Dimensions, ModuleType], Any]
-Rules = Iterator[tuple[bool, str]]
+Rules = Iterator[tuple[float, float, str]]
+"""Each is a number, another that it must exceed, and the wording of that."""
 
 
 class Family:
@@ -27,7 +28,11 @@ class Family:
     """The lengths that the user leaves out keep their proportion to this one."""
 
     def rules(self, size: Dimensions) -> Rules:
-        """Pairs of a condition that the dimensions must meet, and its wording."""
+        """What the dimensions must meet to make a shape at all."""
+        yield from ()
+
+    def cautions(self, size: Dimensions, flattest: float) -> Rules:
+        """What keeps an optimiser from a hollow, or from a face of more than `flattest` body radii."""
         yield from ()
 
     def layout(self, size: Dimensions, resolution: float) -> tuple[Faces, Placer]:
@@ -40,6 +45,10 @@ class Ellipsoid(Family):
 
     def semi_axes(self, size: Dimensions) -> list[Any]:
         return [size["a"], size["b"], size["c"]]
+
+    def cautions(self, size: Dimensions, flattest: float) -> Rules:
+        a, b, c = self.semi_axes(size)
+        yield flattest * a, np.sqrt(b * c), "the face may be no flatter"
 
     def layout(self, size: Dimensions, resolution: float) -> tuple[Faces, Placer]:
         ball = icosphere(max(1, 5 + round(np.log2(resolution))))
@@ -103,9 +112,9 @@ def _blunted_cones(nose_radius: Any, cones: list[tuple[Any, Any]], xp: ModuleTyp
     ]
 
 
-def _longer_than_nose(size: Dimensions, key: str) -> tuple[bool, str]:
+def _longer_than_nose(size: Dimensions, key: str) -> tuple[float, float, str]:
     nose = size["nose_radius"] * (1 - np.sin(np.radians(size["half_angle"])))
-    return size[key] > nose, f"{key} must be more than the {nose:.4g} m that the round nose takes up"
+    return size[key], nose, f"{key} must be more than the {nose:.4g} m that the round nose takes up"
 
 
 class SphereCone(Revolved):
@@ -114,7 +123,7 @@ class SphereCone(Revolved):
     may_be_zero = ("nose_radius", "half_angle")
 
     def rules(self, size: Dimensions) -> Rules:
-        yield size["nose_radius"] + size["half_angle"] > 0, "nose_radius and half_angle cannot both be 0"
+        yield size["nose_radius"] + size["half_angle"], 0, "nose_radius and half_angle cannot both be 0"
         yield _longer_than_nose(size, "length")
 
     def profile(self, size: Dimensions, xp: ModuleType) -> list[Piece]:
@@ -134,7 +143,10 @@ class Biconic(Revolved):
 
     def rules(self, size: Dimensions) -> Rules:
         yield _longer_than_nose(size, "fore_length")
-        yield size["length"] > size["fore_length"], "length must be more than fore_length"
+        yield size["length"], size["fore_length"], "length must be more than fore_length"
+
+    def cautions(self, size: Dimensions, flattest: float) -> Rules:
+        yield size["half_angle"], size["aft_half_angle"], "the aft cone may not flare out"
 
     def profile(self, size: Dimensions, xp: ModuleType) -> list[Piece]:
         cones = [(size["half_angle"], size["fore_length"]), (size["aft_half_angle"], size["length"])]
@@ -157,9 +169,12 @@ class Capsule(Revolved):
 
     def rules(self, size: Dimensions) -> Rules:
         radius = size["diameter"] / 2
-        yield size["nose_radius"] >= radius, "nose_radius must be at least half the diameter"
-        yield size["shoulder_radius"] < radius, "shoulder_radius must be less than half the diameter"
-        yield size["tail_radius"] < radius, "tail_radius must be less than half the diameter"
+        yield size["nose_radius"], radius * (1 - 1e-15), "nose_radius must be at least half the diameter"
+        yield radius, size["shoulder_radius"], "shoulder_radius must be less than half the diameter"
+        yield radius, size["tail_radius"], "tail_radius must be less than half the diameter"
+
+    def cautions(self, size: Dimensions, flattest: float) -> Rules:
+        yield flattest * size["diameter"] / 2, size["nose_radius"], "the heat shield may be no flatter"
 
     def profile(self, size: Dimensions, xp: ModuleType) -> list[Piece]:
         nose, shoulder, tail = size["nose_radius"], size["shoulder_radius"], size["tail_radius"]
@@ -208,7 +223,7 @@ class LiftingBody(Revolved):
 
     def rules(self, size: Dimensions) -> Rules:
         limit = size["width"] * size["height"] / (4 * size["length"])
-        yield size["nose_radius"] < limit, f"nose_radius must be less than {limit:.4g} m at this size"
+        yield limit, size["nose_radius"], f"nose_radius must be less than {limit:.4g} m at this size"
 
     def profile(self, size: Dimensions, xp: ModuleType) -> list[Piece]:
         length, nose = size["length"], size["nose_radius"]

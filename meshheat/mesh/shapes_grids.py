@@ -17,6 +17,17 @@ def single_part(vertices: Float[np.ndarray, "vertices 3"], faces: Faces) -> Mesh
     return Mesh(vertices, faces, np.zeros(len(faces), dtype=int))
 
 
+def subdivide(mesh: Mesh) -> Mesh:
+    """Cut every triangle in four, on its own plane."""
+    vertices, faces = mesh.vertices, mesh.faces.astype(np.int64)
+    ends = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
+    edges, edge_of = np.unique(ends[:, 0] * len(vertices) + ends[:, 1], return_inverse=True)
+    (a, b, c), (ab, bc, ca) = faces.T, len(vertices) + edge_of.reshape(-1, 3).T
+    faces = np.stack([a, ab, ca, b, bc, ab, c, ca, bc, ab, bc, ca], axis=1).reshape(-1, 3)
+    middles = (vertices[edges // len(vertices)] + vertices[edges % len(vertices)]) / 2
+    return Mesh(np.vstack([vertices, middles]), faces, mesh.part.repeat(4), mesh.part_names)
+
+
 def icosphere(subdivisions: int) -> Mesh:
     """The unit sphere in 20 × 4^subdivisions faces, mirror-symmetric in x, y and z."""
     vertices, faces = _icosphere(subdivisions)
@@ -27,12 +38,8 @@ def icosphere(subdivisions: int) -> Mesh:
 def _icosphere(subdivisions: int) -> tuple[np.ndarray, Faces]:
     vertices, faces = _icosahedron()
     for _ in range(subdivisions):
-        ends = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
-        edges, edge_of = np.unique(ends[:, 0] * len(vertices) + ends[:, 1], return_inverse=True)
-        (a, b, c), (ab, bc, ca) = faces.T, len(vertices) + edge_of.reshape(-1, 3).T
-        faces = np.stack([a, ab, ca, b, bc, ab, c, ca, bc, ab, bc, ca], axis=1).reshape(-1, 3)
-        middles = vertices[edges // len(vertices)] + vertices[edges % len(vertices)]
-        vertices = np.vstack([vertices, middles / np.linalg.norm(middles, axis=1, keepdims=True)])
+        finer = subdivide(single_part(vertices, faces))
+        vertices, faces = finer.vertices / np.linalg.norm(finer.vertices, axis=1, keepdims=True), finer.faces
     return vertices, faces
 
 

@@ -1,5 +1,6 @@
 """A picture of one field on the body: two views, the flow, the peak and a colour bar."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from meshheat.report.surface_map import SurfaceMap
 
 _SIZE, _DPI = (12.0, 6.0), 140
 _PANELS = ((0.01, 0.05, 0.43, 0.78), (0.45, 0.05, 0.43, 0.78))
+_BAR = (0.9, 0.1, 0.018, 0.7)
 _PIXELS = (820, 904)
 _FILL = 0.9
 _DARKEST = 0.84
@@ -29,6 +31,7 @@ _DECADES = 3
 _INK, _ARROW, _MISSING = "#222222", "#1f6fb2", "#9aa0a6"
 
 Vector = Float[np.ndarray, "3"]
+Box = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ def draw_map(surface_map: SurfaceMap, path: FilePath | None = None, field: str =
         _draw_body(axes, raster, np.asarray(colours.to_rgba(seen)))
         _draw_marks(axes, view.pixels(arrow), view.pixels(peak), raster)
         axes.text(0.5, -0.01, name, transform=axes.transAxes, ha="center", va="top", color="#666666")
-    _draw_colour_bar(figure, colours, wording.label(field, symbol), np.nanmin(values))
+    _draw_colour_bar(figure, colours, wording.label(field, symbol), np.nanmin(values), _BAR)
     where = wording.position(list(peak), surface_map.length_unit)
     heading = f"{wording.title(field)}: peak {wording.figures(np.nanmax(values))} {symbol}".rstrip()
     figure.text(0.03, 0.93, f"{heading} at {where}", size=15, color=_INK, parse_math=False)
@@ -82,6 +85,33 @@ def draw_map(surface_map: SurfaceMap, path: FilePath | None = None, field: str =
     if path is not None:
         save_figure(figure, path)
     return figure
+
+
+def draw_alike(figure: Figure, maps: Mapping[str, SurfaceMap], panels: Sequence[Box], bar: Box) -> None:
+    """Draw the heat flux of several shapes from upwind, at one scale and in one range of colours."""
+    first = next(iter(maps.values()))
+    fluxes = [np.asarray(one.point_fields["heat_flux"], dtype=float) for one in maps.values()]
+    peaks = [_peak(one, "heat_flux", flux, True) for one, flux in zip(maps.values(), fluxes, strict=True)]
+    points = np.vstack([one.points for one in maps.values()])
+    arrow = _flow_arrow(points, _unit(first.wind))
+    view = _View.framing(np.vstack([points, arrow]), *next(iter(_cameras(first, peaks[0]).values())))
+    multiple, symbol = wording.display_unit(np.nanmax(np.concatenate(fluxes)), "W/m^2")
+    rasters = [rasterise(view.pixels(one.points), one.faces, _PIXELS) for one in maps.values()]
+    shown = [
+        _sample(raster, one.faces, flux / multiple, on_points=True, smooth=True)
+        for raster, one, flux in zip(rasters, maps.values(), fluxes, strict=True)
+    ]
+    values = np.concatenate(fluxes) / multiple
+    colours = _colour_scale(values, np.concatenate(shown), "heat_flux")
+    for name, panel, raster, seen, peak, flux in zip(
+        maps, panels, rasters, shown, peaks, fluxes, strict=True
+    ):
+        axes = figure.add_axes(panel)
+        _draw_body(axes, raster, np.asarray(colours.to_rgba(seen)))
+        _draw_marks(axes, view.pixels(arrow), view.pixels(peak), raster)
+        words = f"{name}: peak {wording.quantity(np.nanmax(flux), 'W/m^2')}"
+        axes.text(0, 1, words, transform=axes.transAxes, va="top", size=12, color=_INK)
+    _draw_colour_bar(figure, colours, wording.label("heat_flux", symbol), np.nanmin(values), bar)
 
 
 def _field(surface_map: SurfaceMap, spelling: str) -> tuple[str, np.ndarray, bool]:
@@ -194,12 +224,10 @@ def _draw_marks(axes: Axes, arrow: np.ndarray, peak: Vector, raster: Raster) -> 
     axes.annotate(name, tuple(peak[:2]), (0, 10), color=_INK, **words)  # type: ignore[arg-type]
 
 
-def _draw_colour_bar(figure: Figure, colours: ScalarMappable, label: str, lowest: float) -> None:
+def _draw_colour_bar(figure: Figure, colours: ScalarMappable, label: str, lowest: float, box: Box) -> None:
     logarithmic = isinstance(colours.norm, LogNorm)
     clipped = lowest < colours.get_clim()[0]
-    bar = figure.colorbar(
-        colours, figure.add_axes((0.9, 0.1, 0.018, 0.7)), extend="min" if clipped else "neither"
-    )
+    bar = figure.colorbar(colours, figure.add_axes(box), extend="min" if clipped else "neither")
     bar.set_label(f"{label}, log scale" if logarithmic else label, size=11, parse_math=False)
     if logarithmic:
         bar.locator = ticker.LogLocator(subs=(1, 2, 5))

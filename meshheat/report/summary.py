@@ -38,6 +38,39 @@ def solve_summary(summary: Mapping[str, Any], length_unit: str = "m") -> str:
     return aligned(rows)
 
 
+def optimize_summary(summary: Mapping[str, Any]) -> str:
+    """The figures of an optimisation: before, after, and on the finer mesh."""
+    stages, objective = ("before", "after", "refined"), summary["objective"]
+
+    def cells(values: Iterable[str]) -> str:
+        return "".join(f"{value:<16}" for value in values).rstrip()
+
+    def row(name: str, values: Iterable[float], unit: str) -> tuple[str, str]:
+        return name, cells(quantity(value, unit) for value in values)
+
+    rows = [("", cells(("Before", "After", "On a finer mesh")))]
+    several = len(summary["conditions"]) > 1
+    for name, entry in (
+        (f"Minimised: {objective['name']}", objective),
+        *((f"Limit: {e['name']}", e) for e in summary["limits"]),
+    ):
+        rows.append(row(name, (entry[stage] for stage in stages), entry["unit"]))
+    for number, condition in enumerate(summary["conditions"], 1):
+        for key in ("peak_heat_flux", "heat_rate", "drag_coefficient"):
+            if several or key != objective["name"]:
+                name = title(key) + f", flight {number}" * several
+                rows.append(row(name, (condition[stage][key] for stage in stages), _HEATING.get(key, "")))
+    for name, size in summary["kept"].items():
+        rows.append(row(title(name), size.values(), "m^3" if name == "volume" else "m"))
+    rows.append(("Faces", cells(f"{summary[stage]['faces']:,}" for stage in stages)))
+    rows.append(("Varied", f"{summary['varied']}, in {summary['variables']} variables"))
+    if summary["dimensions"]:
+        rows.append(
+            ("Dimensions", ",".join(f"{key}={value:.6g}" for key, value in summary["dimensions"].items()))
+        )
+    return f"{aligned(rows)}\n{summary['message']}"
+
+
 def check_summary(report: Mapping[str, Any], unit: str) -> str:
     """What `meshheat check` found, with the first places of each defect."""
     size = " × ".join(map(figures, report["size"]))

@@ -1,0 +1,192 @@
+"""`meshheat optimize`: change a shape to lower its heating or its drag."""
+
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+from meshheat.cli import options
+from meshheat.cli.output import Unfinished, show, tell
+from meshheat.errors import InputError, choose
+from meshheat.report.files import check_distinct, check_output, write_all
+from meshheat.units import metres_per, parse_quantity
+
+if TYPE_CHECKING:
+    from meshheat.flow.freestream import Freestream
+
+_DISPLACES = {
+    "mach": ("velocity",),
+    "velocity": ("mach",),
+    "altitude": ("temperature", "pressure", "density"),
+    "temperature": ("altitude", "atmosphere"),
+    "pressure": ("density", "altitude", "atmosphere"),
+    "density": ("pressure", "altitude", "atmosphere"),
+}
+"""What each option of a further flight condition takes the place of."""
+
+
+@Parameter(name="*", group=Group("Goal", sort_key=0))
+@dataclass(frozen=True, kw_only=True)
+class Aims:
+    """What to lower, and within what."""
+
+    minimize: str | None = None
+    """The key of solve's JSON to lower, such as peak_heat_flux, heat_rate or drag_coefficient."""
+    keep: list[str] | None = None
+    """Keep the length, the volume or the base. May be repeated."""
+    limit: list[str] | None = None
+    """Such as 'heat_rate<=2MW' or 'lift_coefficient>=0.1', in quotes. May be repeated."""
+    also: list[str] | None = None
+    """A further flight condition, as changes to the first: mach=8,alpha=10. May be repeated."""
+    weights: str | None = None
+    """One for each flight condition, such as 3,1, to lower the weighted mean and not the worst case."""
+    max_iterations: int = 100
+    """Stop after this many."""
+
+    def flows(self, first: options.Flight) -> list["Freestream"]:
+        return [
+            flight.freestream() for flight in (first, *(_changed(first, text) for text in self.also or ()))
+        ]
+
+    def keywords(self) -> dict[str, Any]:
+        if self.minimize is None:
+            raise InputError("Say what to lower, as in --minimize peak_heat_flux.")
+        weights = self.weights and [
+            parse_quantity(w, "", "Each of --weights") for w in self.weights.split(",")
+        ]
+        return options.given(
+            minimize=self.minimize,
+            keep=self.keep,
+            limits=self.limit,
+            weights=weights or None,
+            max_iterations=self.max_iterations,
+        )
+
+
+@Parameter(name="*", group=Group("What may change", sort_key=0.5))
+@dataclass(frozen=True, kw_only=True)
+class Freedom:
+    """The family of shapes to search."""
+
+    vary: str = "auto"
+    """A shape's dimensions (or some by name, with commas), a free nose profile, or the mesh's surface."""
+    region: str | None = None
+    """The part of the surface to deform: shares of the length as 0:0.3, or a ball X,Y,Z,R in the file's
+    axes and unit."""
+    symmetry: str = "auto"
+    """Of the deformation: auto (all that the body has), left-right or none."""
+    variables: int | None = None
+    """How many smooth modes deform the surface."""
+
+    def keywords(self, length_unit: str) -> dict[str, Any]:
+        region = None
+        if self.region is not None and self.region.count(":") == 1:
+            region = [parse_quantity(part, "", "Each end of --region") for part in self.region.split(":")]
+        elif self.region is not None:
+            if self.region.count(",") != 3:
+                raise InputError(f"--region must be like 0:0.3 or X,Y,Z,R, not '{self.region}'.")
+            metres = metres_per(length_unit)
+            region = [
+                metres * parse_quantity(p, length_unit, "Each part of --region")
+                for p in self.region.split(",")
+            ]
+        return options.given(vary=self.vary, region=region, symmetry=self.symmetry, variables=self.variables)
+
+
+@Parameter(name="*", group=options.OUTPUT)
+@dataclass(frozen=True, kw_only=True)
+class Outputs:
+    """The files to write."""
+
+    output: Annotated[str | None, Parameter(alias="-o")] = None
+    """Write the new mesh as .stl, .obj, .ply or .vtp."""
+    history: str | None = None
+    """The .csv table of the iterations. For best.stl, the default is best_history.csv."""
+    png: str | None = None
+    """The picture. For best.stl, the default is best_before_after.png."""
+
+    def paths(self, inputs: list[str]) -> tuple[str, str, str]:
+        """Of the mesh, the history and the picture. It refuses now what would fail after the search."""
+        from meshheat.report.figures import PICTURE_SUFFIXES
+        from meshheat.report.mesh_file import MESH_SUFFIXES
+
+        if self.output is None:
+            raise InputError("Name the file for the new mesh, as in -o best.stl.")
+        check_output(self.output, MESH_SUFFIXES)
+        stem = Path(self.output).with_suffix("")
+        history, png = self.history or f"{stem}_history.csv", self.png or f"{stem}_before_after.png"
+        check_distinct([self.output, history, png], inputs)
+        check_output(history, (".csv",))
+        check_output(png, PICTURE_SUFFIXES)
+        return self.output, history, png
+
+
+_NO_AIMS, _ANY_CHANGE, _NO_FILES = Aims(), Freedom(), Outputs()
+
+
+def optimize(
+    body: options.BodyName,
+    /,
+    *,
+    aims: Aims = _NO_AIMS,
+    freedom: Freedom = _ANY_CHANGE,
+    placement: options.Placement = options.DEFAULT_PLACEMENT,
+    flight: options.Flight = options.NO_FLIGHT,
+    models: options.Models = options.DEFAULT_MODELS,
+    reference: options.Reference = options.DEFAULT_REFERENCE,
+    outputs: Outputs = _NO_FILES,
+    json: options.Json = False,
+) -> None:
+    """Reshape a body to lower its heating or its drag.
+
+    The base stays fixed. Ctrl-C ends the search and keeps the best shape so far. For example:
+
+        meshheat optimize nose.stl --mach 10 --altitude 40km \\
+            --minimize peak_heat_flux --keep length --keep volume -o best.stl
+    """
+    mesh_path, history_path, picture_path = outputs.paths(inputs=[body, flight.atmosphere or body])
+    keywords = aims.keywords() | freedom.keywords(placement.units.lower())
+    flows = aims.flows(flight)
+    keywords |= models.keywords() | reference.keywords()
+
+    from meshheat.report.summary import optimize_summary
+    from meshheat.studies.goals import Figure
+    from meshheat.studies.optimize import optimize as search
+
+    figure = Figure.of(keywords["minimize"])
+
+    def progress(row: dict[str, float]) -> None:
+        tell(
+            f"Iteration {row['iteration']:3}: {figure.name} {figure.written(row['objective'])},"
+            f" constraints off by {row['violation']:.2%}"
+        )
+
+    optimum = search(placement.load(body), flows, progress=progress, **keywords)
+    if optimum.interrupted:
+        # Before anything slow, in case of a second Ctrl-C.
+        optimum.save(mesh_path)
+        tell(f"Interrupted; the best shape so far is in '{mesh_path}'.")
+    tell("Solving the result afresh, and on a finer mesh.")
+    try:
+        summary = optimum.summary()
+    except KeyboardInterrupt:
+        write_all({mesh_path: optimum.save, history_path: optimum.save_history})
+        raise Unfinished(
+            f"Interrupted; the shape in '{mesh_path}' was not checked on a finer mesh."
+        ) from None
+    write_all({mesh_path: optimum.save, history_path: optimum.save_history, picture_path: optimum.plot})
+    show(summary, f"{optimize_summary(summary)}\nWrote {mesh_path}, {history_path} and {picture_path}.", json)
+    if optimum.interrupted or not optimum.feasible:
+        raise Unfinished
+
+
+def _changed(first: options.Flight, text: str) -> options.Flight:
+    changes: dict[str, Any] = {}
+    for item in text.split(","):
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"Write --also as name=value pairs, as in mach=8,alpha=10, not '{text}'.")
+        changes[choose("flight option", name, {field.name: field.name for field in fields(first)})] = value
+    displaced: dict[str, Any] = {other: None for name in changes for other in _DISPLACES.get(name, ())}
+    return replace(first, **(displaced | changes))

@@ -1,0 +1,1 @@
+"""Work that calls `solve` many times, or differentiates it."""

@@ -1,0 +1,52 @@
+"""Figures and their gradients at the vertices, from one compiled function."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from meshheat.flow.freestream import Freestream
+from meshheat.geometry.surface import Surface
+from meshheat.pipeline import solve
+from meshheat.stage import stage
+from meshheat.studies.goals import Figure
+
+
+class Evaluator:
+    """It works in float64 whatever the caller's setting, since a line search compares close values."""
+
+    def __init__(self, surface: Surface, figures: Sequence[Figure], keywords: Mapping[str, Any]) -> None:
+        self.surface, self.figures, self.keywords = surface, tuple(figures), dict(keywords)
+
+    def __call__(
+        self, vertices: Float[np.ndarray, "vertices 3"], flow: Freestream, which: int
+    ) -> tuple[Float[np.ndarray, "2 figures"], Float[np.ndarray, "vertices 3"]]:
+        """The smooth and the exact value of every figure, and the gradient of one. Vertices are in metres."""
+        with jax.enable_x64(True):
+            surface, flow, keywords = jax.tree.map(_widened, (self.surface, flow, self.keywords))
+            seed = np.eye(len(self.figures))[which]
+            values, gradient = _differentiate(
+                surface.with_vertices(vertices), flow, seed, self.figures, keywords
+            )
+            return np.asarray(values), np.asarray(gradient)
+
+
+def _widened(leaf: Any) -> Any:
+    return np.asarray(leaf, float) if isinstance(leaf, float) or eqx.is_inexact_array(leaf) else leaf
+
+
+@stage
+def _differentiate(
+    surface: Surface, flow: Freestream, seed: Array, figures: tuple[Figure, ...], keywords: dict[str, Any]
+) -> tuple[Array, Array]:
+    def weighted(vertices: Array) -> tuple[Array, Array]:
+        result = solve(surface.with_vertices(vertices), flow, **keywords)
+        values = jnp.array([[figure.smooth(result), figure.exact(result)] for figure in figures]).T
+        return seed @ values[0], values
+
+    gradient, values = jax.grad(weighted, has_aux=True)(surface.vertices)
+    return values, gradient
