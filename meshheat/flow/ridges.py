@@ -2,6 +2,10 @@
 
 Where the flow parts at a convex crease, the crease is a swept cylinder of the edge radius. Where every
 edge at a tip leads downstream, the tip is a sphere. The panels beside them keep their own normals.
+
+A shallow crease is no leading edge. In the crossflow round a corner that turns through θ, the speed grows
+as s^m with m = (π − θ)/(π + θ), so the flow feels a radius r^(1−m) L^m, where L is the panels' width. Here
+m falls a little faster, to zero at a right angle, past which the flow is sonic on the edge itself.
 """
 
 import equinox as eqx
@@ -9,13 +13,29 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
 from meshheat.gas.spline import smoothstep
-from meshheat.geometry.arrays import Field, Scalar, Vectors, cross, dot, norm, normalised, take, tangential
+from meshheat.geometry.arrays import (
+    Field,
+    Index,
+    Scalar,
+    Vectors,
+    cross,
+    dot,
+    norm,
+    normalised,
+    positive_part,
+    take,
+    tangential,
+    total,
+    totals,
+)
 from meshheat.geometry.layout import Rims
 from meshheat.geometry.skin import Skin
 from meshheat.mesh.prepare import Rim
 
 _HEATED_ARC = 1.5
 """∫ q/q_o dθ round the front of a cylinder."""
+_PANEL = 0.1
+"""L, over the square root of the wetted area."""
 
 
 class Ridges(eqx.Module):
@@ -28,6 +48,18 @@ class Ridges(eqx.Module):
     presence: Field
     """1 where the flow parts there, falling smoothly to 0 where it only passes over."""
     area: Field
+
+
+def felt_radius(skin: Skin, turn: Field, edge_radius: Scalar) -> Field:
+    """The radius that the flow feels at an edge or a tip, across which the normal turns through `turn`."""
+    shallow = positive_part(1 - turn / (jnp.pi / 2), 0.05)
+    return edge_radius * jnp.maximum(_PANEL * jnp.sqrt(skin.wetted_area) / edge_radius, 1) ** shallow
+
+
+def crease_turn(skin: Skin, node: Index, twin: Index, kind: Index) -> Field:
+    """The angle between the normals on the two sides of a crease; π on an open edge."""
+    here, there = take(skin.normal, node), take(skin.normal, twin)
+    return jnp.arctan2(norm(cross(here, there), 1e-6), jnp.where(kind == Rim.OPEN, -1, dot(here, there)))
 
 
 def find_ridges(
@@ -44,17 +76,23 @@ def find_ridges(
     facing = normalised(1e-4 * take(skin.normal, rims.node) - tangential(wind[:, None], along))
 
     tip, spoke = rims.spokes
-    downstream = dot(wind, normalised(take(skin.position, spoke) - take(skin.position, take(rims.tip, tip))))
+    spokes = normalised(take(skin.position, spoke) - take(skin.position, take(rims.tip, tip)))
+    downstream = dot(wind, spokes)
     # A product, not a minimum, since the spokes of a cone tie.
     blocked = jnp.log(smoothstep(downstream, 0.02, 0.15) + 1e-12)
     leads = jnp.exp(jnp.zeros_like(downstream).at[tip].add(blocked)) * take(skin.layout.is_node, rims.tip)
 
     ones = jnp.ones_like(parts)
-    area = _HEATED_ARC * edge_radius * norm(edge) * jnp.where(kind == Rim.OPEN, 1, 0.5)
+    turn = crease_turn(skin, rims.node, twin, kind)
+    radius = felt_radius(skin, turn, edge_radius)
+    droop = norm(totals(tip, spokes, len(ones)), 1e-6) / jnp.maximum(total(tip, ones, len(ones)), 1)
+    tip_radius = felt_radius(skin, 2 * jnp.arcsin(jnp.minimum(droop, 0.9)), edge_radius)
+    arc = jnp.minimum(turn, _HEATED_ARC) * edge_radius
+    area = arc * norm(edge) * jnp.where(kind == Rim.OPEN, 1, 0.5)
     return Ridges(
         jnp.concatenate([rims.node, rims.tip]),
         jnp.concatenate([facing, -wind[:, None] * ones], axis=1),
-        jnp.concatenate([ones / 2, ones]) / edge_radius,
+        jnp.concatenate([0.5 / radius, 1 / tip_radius]),
         jnp.concatenate([0 * ones, ones]),
         jnp.concatenate([parts, leads]),
         jnp.concatenate([area, 0 * ones]),

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from meshheat.flow import sweeps
+from meshheat.flow.ridges import crease_turn, felt_radius
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import Field, Scalar, Vectors, cross, dot, mix, norm, normalised, put, take
 from meshheat.geometry.layout import Rims
@@ -138,7 +139,7 @@ def _link_rims(
     """Link the nodes whose streamline arrives along the rim of their panel, or over it.
 
     Over a crease, the streamlines keep their spacing along the edge. Where the flow parts at a sharp edge,
-    the boundary layer starts as if it had run one edge radius.
+    the boundary layer starts as if it had come one edge radius from it.
     """
     here, normal = take(drift, rims.node), take(skin.normal, rims.node)
     edges = [take(skin.position, neighbour) - take(skin.position, rims.node) for neighbour in rims.neighbour]
@@ -157,7 +158,10 @@ def _link_rims(
     follows = smoothstep(-dot(normalised(edge), here) / speed, 0, 0.5) * (
         1 - arrives * smoothstep(inflow / speed, 0, 0.1)
     )
-    run = mix(0.05 * skin.span, edge_radius, arrives)
+    radius = felt_radius(skin, crease_turn(skin, rims.node, twin, kind), edge_radius)
+    # A layer that is carried over the crease is not aged by it.
+    fresh = radius * speed / jnp.hypot(inflow, 0.05 * speed)
+    run = mix(0.05 * skin.span, mix(fresh, edge_radius, smoothstep(outflow / speed, 0, 0.05)), arrives)
     squeeze = jnp.clip(outflow / jnp.maximum(inflow, 0.02 * speed), 1e-6, 4)
     crosses = (outflow > 0) & (follows < 1)
 

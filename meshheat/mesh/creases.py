@@ -61,7 +61,14 @@ def find_tips(mesh: Faceting, crease: Mask) -> tuple[Mask, Mask]:
     tip = mesh.start[corner][which]
     others = (vertex != tip) & ~on_crease[vertex]
     nearby = he.largest(tip[others], np.abs(defect[vertex[others]]), count)
-    return pointed & ((defect > 8 * nearby) | (defect > 2)), on_crease & (defect > 0.5)
+    # The pole of a coarse dome has all of its ring's defect, but the dome goes on turning beyond that ring.
+    around = np.flatnonzero(np.isin(mesh.own, mesh.own[corner]) & mesh.border & ~crease)
+    around = around[~pointed[mesh.start[around]] & ~pointed[mesh.end[around]]]
+    beyond = he.largest(mesh.own[around], np.abs(mesh.dihedral[around]), mesh.count)
+    turning = he.total(mesh.start[corner], beyond[mesh.own[corner]] * mesh.corner_angle[corner], count)
+    slope = np.arccos(np.clip(1 - defect / (2 * np.pi), -1, 1))
+    stands_out = (defect > 8 * nearby) & (slope * (2 * np.pi - defect) > 1.5 * turning)
+    return pointed & (stands_out | (defect > 2)), on_crease & (defect > 0.5)
 
 
 def find_mirrors(mesh: Faceting, axes: Vectors) -> Indices:

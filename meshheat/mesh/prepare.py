@@ -15,6 +15,7 @@ from meshheat.mesh import half_edges as he
 from meshheat.mesh.creases import find_creases, find_mirrors, find_tips
 from meshheat.mesh.facets import Faceting
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Vectors
+from meshheat.mesh.ledges import DEAD_END, bridge, find_ledges
 from meshheat.mesh.normal_recipe import NormalRecipe, normal_recipe
 from meshheat.mesh.refine import refine
 from meshheat.mesh.triangles import Mesh, dots, lengths
@@ -58,21 +59,36 @@ class Prepared:
     """Two rows: a position in `tip_node`, and a node next to that tip."""
     recipe: NormalRecipe
     convex: bool
+    ledge_points: Indices
+    """The points beside steps that were too low to solve for."""
 
 
 def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
     original, source = _faceting(mesh)
     crease = find_creases(original)
+    ledge, level = find_ledges(original, crease)
+    kept = np.flatnonzero(~ledge)
+    if ledge.any():
+        level = np.sign(he.total(source, level, len(mesh.vertices)))
+        original, source = _faceting(mesh.take_faces(kept))
+        crease, level = find_creases(original), level[source]
     apex, crease_corner = find_tips(original, crease)
-    refined = refine(original, crease & (find_mirrors(original, axes) == 0), apex, mesh.part)
+    needs_room = crease & (find_mirrors(original, axes) == 0)
+    refined = refine(original, needs_room, apex, mesh.part[kept])
     fine = original
     if len(refined.faces) > len(original.faces):
         opposite = he.opposites(refined.points, refined.faces)
         fine = Faceting(refined.points, refined.faces, opposite, original.facet[refined.parent])
         crease = np.isin(fine.pair, original.pair[crease]) | (opposite < 0)
     added = len(fine.points) - len(original.points)
-    apex, tip = (np.r_[mask, np.zeros(added, bool)] for mask in (apex, apex | crease_corner))
+    apex, tip = (np.r_[mask, np.zeros(added, bool)] for mask in (apex, apex | (crease_corner & (level == 0))))
     node, node_vertex, site = _number_nodes(fine, crease, apex)
+    across = fine.opposite
+    bridged = np.zeros(0, int)
+    if ledge.any():
+        over = bridge(fine, refined.blend @ level)
+        across, bridged = np.where(over == -1, across, over), np.flatnonzero(over >= 0)
+        site = _joined(site, node[bridged], node[he.following(over[bridged])])
     point = np.r_[source, len(mesh.vertices) + np.arange(added)]
     new_rows = refined.blend[len(source) :].tocoo()
     new_rows = sparse.csr_array(
@@ -81,17 +97,18 @@ def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
     node_faces = node.reshape(-1, 3)
     return Prepared(
         sparse.vstack([sparse.eye_array(len(mesh.vertices)), new_rows], format="csr"),
-        point[fine.faces],
-        refined.parent,
+        np.r_[point[fine.faces], mesh.faces[ledge]],
+        np.r_[kept[refined.parent], np.flatnonzero(ledge)],
         node_faces[np.argsort(node_faces.min(axis=1), kind="stable")],
         point[node_vertex],
         site,
-        np.r_[_stand_ins(mesh), point[len(source) :]],
+        np.r_[_stand_ins(mesh.vertices, source), point[len(source) :]],
         apex[node_vertex],
-        *_rim(fine, crease, node, axes),
+        *_rim(fine, crease, across, node, axes),
         *_tips(fine, tip, node, site),
         _in_face_order(normal_recipe(original, fine, crease, node), node_faces),
         _is_convex(fine),
+        point[fine.start[bridged]],
     )
 
 
@@ -122,23 +139,35 @@ def _number_nodes(fine: Faceting, crease: Mask, apex: Mask) -> tuple[Indices, In
     return np.argsort(order)[fan], vertex[order], np.searchsorted(place, place)
 
 
+def _joined(site: Indices, one: Indices, other: Indices) -> Indices:
+    """Give a common site to the nodes that have each other as twins across a step."""
+    twin = np.arange(len(site))
+    twin[one] = other
+    mutual = twin[other] == one
+    group = he.components(site[one[mutual]], site[other[mutual]], len(site))
+    return np.unique(group, return_index=True)[1][group[site]]
+
+
 def _in_face_order(recipe: NormalRecipe, node_faces: Faces) -> NormalRecipe:
     factor = recipe.corner_factor.reshape(-1, 3)[np.argsort(node_faces.min(axis=1), kind="stable")]
     return NormalRecipe(factor, recipe.free, recipe.pins, recipe.weights)
 
 
 def _rim(
-    fine: Faceting, crease: Mask, node: Indices, axes: Vectors
+    fine: Faceting, crease: Mask, opposite: Indices, node: Indices, axes: Vectors
 ) -> tuple[Indices, Indices, Indices, Indices]:
     leaving = np.flatnonzero(crease)
     arriving = np.zeros(node.max() + 1, int)
     arriving[node[he.following(leaving)]] = leaving
     arriving = arriving[node[leaving]]
     both = np.stack([leaving, arriving])
-    across, mirror = fine.opposite[both], find_mirrors(fine, axes)[both]
-    kind = np.where(fine.dihedral[both] > 0, Rim.CONVEX, Rim.CONCAVE)
+    across, mirror = opposite[both], find_mirrors(fine, axes)[both]
+    bulge = dots(np.cross(fine.normal[both // 3], fine.normal[across // 3]), fine.edge[both])
+    turn = np.where(across == fine.opposite[both], fine.dihedral[both], bulge)
+    kind = np.where(turn > 0, Rim.CONVEX, Rim.CONCAVE)
     kind = np.where(across >= 0, kind, np.where(mirror > 0, mirror, Rim.OPEN))
-    twin = np.where(across >= 0, node[np.stack([he.following(across[0]), across[1]])], node[leaving])
+    kind[across == DEAD_END] = Rim.NOTHING
+    twin = np.where(across >= 0, node[np.stack([he.following(np.abs(across[0])), across[1]])], node[leaving])
     return node[leaving], node[np.stack([he.following(leaving), arriving])], twin, kind
 
 
@@ -148,11 +177,11 @@ def _tips(fine: Faceting, tip: Mask, node: Indices, site: Indices) -> tuple[Indi
     return tip_node, np.stack([np.r_[which, which], node[np.r_[he.following(corner), he.preceding(corner)]]])
 
 
-def _stand_ins(mesh: Mesh) -> Indices:
-    stand_in = np.arange(len(mesh.vertices))
-    used = np.bincount(mesh.faces.ravel(), minlength=len(stand_in)) > 0
+def _stand_ins(vertices: Vectors, solved: Indices) -> Indices:
+    stand_in = np.arange(len(vertices))
+    used = np.bincount(solved, minlength=len(stand_in)) > 0
     if not used.all():
-        stand_in[~used] = stand_in[used][KDTree(mesh.vertices[used]).query(mesh.vertices[~used])[1]]
+        stand_in[~used] = stand_in[used][KDTree(vertices[used]).query(vertices[~used])[1]]
     return stand_in
 
 

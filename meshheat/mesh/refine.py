@@ -10,11 +10,13 @@ from meshheat.mesh.facets import Faceting
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values
 from meshheat.mesh.triangles import dots, lengths, unit
 
-TARGET = 1 / 64
+TARGET = 1 / 48
 """The longest edge left in a refined facet, over the body's span."""
-FINEST = TARGET / 12
+FINEST = TARGET / 16
 GROWTH = 0.2
 """How fast edges may lengthen with distance from short ones."""
+CROWD = 150
+"""Past this length of outlines to cut, in spans, the grading steepens to keep the mesh's size in bounds."""
 
 
 @dataclass
@@ -28,31 +30,31 @@ class Refinement:
     blend: sparse.csr_array
     size: Values
     """The edge length wanted at each vertex."""
+    growth: float
 
 
 def refine(mesh: Faceting, crease: Mask, apex: Mask, part: Indices) -> Refinement:
     """Refine the facets that are too coarse to carry a boundary layer, and leave the others alone."""
     shortest = np.full(len(mesh.points), np.inf)
-    np.minimum.at(shortest, mesh.start, mesh.edge_length)
-    np.minimum.at(shortest, mesh.end, mesh.edge_length)
-    size = np.where(apex, FINEST, np.clip(2 * shortest, FINEST, TARGET))
-    identity = sparse.eye_array(len(mesh.points), format="csr")
-    fine = Refinement(mesh.points, mesh.faces, np.arange(len(mesh.faces)), identity, size)
+    for vertex in (mesh.start, mesh.end):
+        np.minimum.at(shortest, vertex[mesh.border], mesh.edge_length[mesh.border])
     coarse = _coarse_facets(mesh, crease, apex)
+    crowding = np.clip((mesh.edge_length * (coarse[mesh.own] & mesh.border)).sum() / CROWD, 1, 4)
+    size = np.where(apex, FINEST, np.clip(2 * shortest, FINEST * crowding, TARGET))
+    identity = sparse.eye_array(len(mesh.points), format="csr")
+    fine = Refinement(mesh.points, mesh.faces, np.arange(len(mesh.faces)), identity, size, GROWTH * crowding)
     if not (coarse.any() or crease.any()):
         return fine
     opposite = mesh.opposite
     # Outlines go first: the flips then remove long diagonals before any vertex is put on them.
     for outlines_only in (True, False):
-        for _ in range(16):
+        for _ in range(24):
             now = Faceting(fine.points, fine.faces, opposite, mesh.facet[fine.parent])
-            wanted = np.minimum(fine.size[now.start], fine.size[now.end]) + GROWTH * now.edge_length / 2
+            wanted = np.minimum(fine.size[now.start], fine.size[now.end]) + fine.growth * now.edge_length / 2
             long = coarse[now.own] & (now.edge_length > np.minimum(wanted, TARGET) * 1.001)
-            long &= (
-                now.border
-                | (part[fine.parent].repeat(3) != part[fine.parent][opposite // 3])
-                | (not outlines_only)
-            )
+            outline = now.border | (part[fine.parent].repeat(3) != part[fine.parent][opposite // 3])
+            longest = now.edge_length >= 0.999 * now.edge_length.reshape(-1, 3).max(axis=1).repeat(3)
+            long &= outline if outlines_only else longest
             if not long.any():
                 break
             changed = _split(fine, opposite, long)
@@ -84,7 +86,7 @@ def _split(fine: Refinement, opposite: Indices, marked: Mask) -> Mask:
     middle = np.full(len(opposite) + 1, -1)
     middle[chosen] = middle[opposite[chosen]] = len(fine.points) + np.arange(len(chosen))
     middle = middle[:-1].reshape(-1, 3)
-    reach = GROWTH * lengths(fine.points[end] - fine.points[start]) / 2
+    reach = fine.growth * lengths(fine.points[end] - fine.points[start]) / 2
     fine.size = np.r_[fine.size, np.minimum(np.minimum(fine.size[start], fine.size[end]) + reach, TARGET)]
     fine.points = np.r_[fine.points, (fine.points[start] + fine.points[end]) / 2]
     fine.blend = sparse.vstack([fine.blend, (fine.blend[start] + fine.blend[end]) / 2], format="csr")
