@@ -95,7 +95,7 @@ def _face(
 def _edge(
     model: PressureModel, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar
 ) -> Edge:
-    return model.edge(gas, stream, exposure, transport, unit)
+    return model.edge(gas, stream, exposure.in_the_open, transport, unit)
 
 
 _resolve = stage(Freestream.resolve)

@@ -17,6 +17,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from meshheat.flow.diffusion import diffuse, unit_conductances
+from meshheat.flow.ridges import crease_turn
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import (
     Field,
@@ -24,6 +25,7 @@ from meshheat.geometry.arrays import (
     Vectors,
     cross,
     dot,
+    mix,
     norm,
     normalised,
     positive_part,
@@ -37,8 +39,11 @@ from meshheat.mesh.prepare import Rim
 
 _SUBSONIC_DEG = (45.0, 30.0)
 """χ rises from 0 to 1 between these values of ψ."""
-_REACH = 0.23
+_REACH = 0.275
 """ℓ times the region's mean curvature, fitted to Ellison's bodies."""
+_SHOULDER = 0.5
+"""The share of a shoulder's extra curvature that still thins the layer on it. It stands for the steep fall
+of pressure there, and puts Apollo's peak at incidence on the shoulder."""
 _ARC = (np.arange(32, dtype=np.float32)[:, None] + 0.5) / 32
 
 
@@ -76,7 +81,9 @@ def relax(skin: Skin, curvature: Field, wind: Float[Array, "3"], lit: Field, edg
     turn = tangential(skin.gradient(smooth, 2 * conductivity[1]), skin.normal)
     angle = norm(turn, 1e-6)
     normal = skin.normal * jnp.cos(angle) + turn * jnp.sin(angle) / angle
-    return Relaxed(normal, curvature + weight * (smooth + kept[1] - curvature), converged.all())
+    felt = smooth + kept[1]
+    felt += _SHOULDER * positive_part(curvature - felt, 0.5 * jnp.sqrt(smooth**2 + 0.04 / radius_squared))
+    return Relaxed(normal, mix(curvature, felt, weight), converged.all())
 
 
 def _subsonic(cosine: Array) -> Array:
@@ -87,11 +94,10 @@ def _corners(skin: Skin, rims: Rims, wind: Array, lit: Field, edge_radius: Scala
     """The subsonic area of the fillet that each crease stands for, and the integral of its curvature."""
     kind, neighbour = rims.kind[0], rims.neighbour[0]
     edge = take(skin.position, neighbour) - take(skin.position, rims.node)
-    normal, twin = take(skin.normal, rims.node), take(skin.normal, rims.twin[0])
+    normal = take(skin.normal, rims.node)
     outward = normalised(cross(edge, normal))
     sign = jnp.where(kind == Rim.CONCAVE, -1, 1)
-    cosine = dot(twin, normal)
-    angle = jnp.arctan2(norm(cross(twin, normal), 1e-6), jnp.where(kind == Rim.OPEN, -1, cosine)) * sign
+    angle = crease_turn(skin, rims.node, rims.twin[0], kind) * sign
     facing = -dot(wind, normal) * jnp.cos(angle * _ARC) - dot(wind, outward) * jnp.sin(angle * _ARC)
     # A crease is listed from both of its sides, and each end of an edge takes half.
     share = jnp.where(kind == Rim.OPEN, 0.5, jnp.where(kind >= Rim.CONCAVE, 0.25, 0))

@@ -1,5 +1,6 @@
 """How each point meets the flow. All of this depends on the shape and the attitude alone."""
 
+import dataclasses
 import math
 
 import equinox as eqx
@@ -59,6 +60,11 @@ class Exposure(eqx.Module):
     def separated(self) -> Field:
         """0 in attached flow, and 1 in the wake behind the body or behind another part."""
         return 1 - self.lit * (1 - smoothstep(-self.cosine, *_SEPARATION))
+
+    @property
+    def in_the_open(self) -> "Exposure":
+        """The same with no shadows. The attached flow is found so, and the wakes are laid over it."""
+        return dataclasses.replace(self, lit=jnp.ones_like(self.lit))
 
     def on_points(self, on_nodes: Array, on_ridges: Array | float) -> Array:
         """Lengthen a field of the nodes. `on_ridges` is a number, or a field of all the points."""

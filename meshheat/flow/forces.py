@@ -4,7 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, positive_part, take
+from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, take
 from meshheat.geometry.skin import Skin
 from meshheat.geometry.surface import Frame
 
@@ -28,7 +28,7 @@ def coefficients(
     pressure_coefficient: Field,
     reference: Reference,
 ) -> dict[str, Scalar]:
-    """Lift is up and side force to starboard. Moments raise the nose, drop the starboard wing and turn to it."""
+    """Lift is up and side force to starboard. Moments raise the nose, and roll and yaw to starboard."""
     area = _frontal_area(skin) * frame.unit**2 if reference.area is None else jnp.asarray(reference.area)
     length = jnp.sqrt(4 * area / jnp.pi) if reference.length is None else jnp.asarray(reference.length)
     centre = frame.point_in_body(jnp.zeros(3) if reference.centre is None else jnp.asarray(reference.centre))
@@ -54,5 +54,7 @@ def coefficients(
 def _frontal_area(skin: Skin) -> Scalar:
     """For a sheet that lies along the axis, which has none, it is the area of one side."""
     area = norm(skin.face_vector, 1e-15)
-    frontal = (area * positive_part(-skin.face_vector[0] / area, 1e-4)).sum()
+    # max(forward, 0), rounded off evenly, since the side of a cylinder sits right on the kink.
+    forward = -skin.face_vector[0]
+    frontal = (forward * (1 + jnp.tanh(forward / (2e-3 * area)))).sum() / 2
     return jnp.where(frontal > 1e-5 * skin.wetted_area, frontal, skin.wetted_area / 2)
