@@ -9,10 +9,11 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from meshheat.errors import InputError, choose
+from meshheat.flow.catalog import STREAMLINES
 from meshheat.flow.forces import Reference
 from meshheat.flow.freestream import Freestream
 from meshheat.flow.pressure import PRESSURE_MODELS, PressureModel
-from meshheat.flow.streamlines import STREAMLINES, Streamlines
+from meshheat.flow.streamlines import Streamlines
 from meshheat.gas.catalog import GASES
 from meshheat.gas.checks import checked, positive
 from meshheat.gas.model import Gas

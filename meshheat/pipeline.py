@@ -61,14 +61,14 @@ def solve(
     reference = choose_reference(reference_area, reference_length, moment_centre)
     stream = _resolve(flow, models.gas)
     check_supersonic(stream.mach)
+    lines = models.streamlines.bound_to(surface, stream)
     position, frame = place(surface)
     skin = _measure(position, surface._layout)
-    lines = models.streamlines
     exposure, descent, nose = _face(
         skin, stream.direction, models.edge_radius, frame.unit, models.pressure_model, lines.schedule
     )
     edge = _edge(models.pressure_model, models.gas, stream, exposure, descent.transport, frame.unit)
-    pattern, edge = lines.bound_to(surface).follow(exposure, descent, edge)
+    pattern, edge, nose = lines.follow(exposure, descent, edge, nose)
     loads = _heat_loads(
         exposure, pattern, edge, nose, frame.unit, models.method, models.stagnation, models.wall
     )

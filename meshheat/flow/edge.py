@@ -25,10 +25,18 @@ class Edge(eqx.Module):
     stream: Stream
     pressure: Field
     velocity: Field
+    crossflow: Field
+    """How much faster the real streamlines spread than those followed: an addition to div t."""
+    attachment: Field
+    """1 on a swept attachment line, and 0 in a plane or axisymmetric flow, or if the model does not know."""
 
     @property
     def enthalpy(self) -> Field:
         return self.stream.total_enthalpy - self.velocity**2 / 2
+
+    @property
+    def density(self) -> Field:
+        return self.gas.state(self.pressure, self.enthalpy).density
 
 
 def log_expansion(stream: Stream, rise: Field, fall: Field) -> Field:
@@ -40,10 +48,12 @@ def log_expansion(stream: Stream, rise: Field, fall: Field) -> Field:
     )
 
 
-def isentropic_velocity(gas: Gas, stream: Stream, expansion: Field) -> Field:
-    """The speed of gas that has come through the normal shock, and expanded by ln(p_s/p)."""
+def isentropic_edge(gas: Gas, stream: Stream, expansion: Field) -> Edge:
+    """Gas that has come through the normal shock, and expanded by ln(p_s/p)."""
     work = _smooth(lambda x: mean_flow_work(gas, stream.stagnation, x), expansion)
-    return jnp.sqrt(2 * jnp.minimum(expansion, _WIDEST_EXPANSION) * work)
+    velocity = jnp.sqrt(2 * jnp.minimum(expansion, _WIDEST_EXPANSION) * work)
+    pressure = stream.stagnation.pressure * jnp.exp(-expansion)
+    return Edge(gas, stream, pressure, velocity, jnp.zeros_like(velocity), jnp.zeros_like(velocity))
 
 
 def oblique_enthalpy(gas: Gas, stream: Stream, expansion: Field) -> Field:
@@ -54,7 +64,7 @@ def oblique_enthalpy(gas: Gas, stream: Stream, expansion: Field) -> Field:
 
 
 def _smooth(function: Callable[[Array], Array], expansion: Field) -> Field:
-    """A costly positive function of the expansion at every point, from a Chebyshev series of its logarithm."""
+    """A costly positive function of the expansion, from a Chebyshev series of its logarithm."""
     sampled = function(as_float((_NODES + 1) * _WIDEST_EXPANSION / 2))
     coefficients = (as_float(_TO_COEFFICIENTS) * jnp.log(sampled / sampled[0])).sum(axis=1)
     x = jnp.minimum(expansion * (2 / _WIDEST_EXPANSION) - 1, 1)

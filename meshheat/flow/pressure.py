@@ -5,10 +5,10 @@ import math
 from typing import ClassVar
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 
-from meshheat.flow.edge import Edge, isentropic_velocity, log_expansion, oblique_enthalpy
+from meshheat.flow.edge import Edge, isentropic_edge, log_expansion
+from meshheat.flow.entropy import Intake, swallow, trace_intake
 from meshheat.flow.exposure import Exposure
 from meshheat.flow.freestream import Stream
 from meshheat.flow.transport import Transport
@@ -16,9 +16,12 @@ from meshheat.gas.model import Gas
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import Field, Scalar, mix
 
-_SHOULDER = math.radians(60)
-_NOSE_REACH = 14.0
-"""The nose sets the pressure for this many depths of the stream tube that it captures, as in a blast wave."""
+_SHOULDER = (math.radians(51), math.radians(60))
+"""The ψ at which an expansion takes over from Newtonian pressure, on a cylinder and on a sphere."""
+_BLAST_REACH = 19.0
+"""The nose's blast has halved after this many depths of the gas that came through its strong shock."""
+_OVEREXPANSION = 0.6
+"""The share of its own pressure that a cone would lack if the blast were spent before it recovered."""
 
 
 class PressureModel(eqx.Module):
@@ -37,8 +40,7 @@ class Newtonian(PressureModel):
     def edge(self, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar) -> Edge:
         rise, fall = _newtonian(exposure)
         expansion = log_expansion(stream, rise * exposure.lit, mix(1, fall, exposure.lit))
-        pressure = stream.stagnation.pressure * jnp.exp(-expansion)
-        return Edge(gas, stream, pressure, isentropic_velocity(gas, stream, expansion))
+        return isentropic_edge(gas, stream, expansion)
 
 
 class Auto(PressureModel):
@@ -50,33 +52,14 @@ class Auto(PressureModel):
     corrects_blunt_faces: ClassVar[bool] = True
 
     def edge(self, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar) -> Edge:
-        cosine, sine = jnp.maximum(exposure.cosine, 0), exposure.sine
-        steep = smoothstep(cosine, 0.35, 0.7)
-        # The depths of freestream taken in so far, in all and through a strong shock; and the time since.
-        sources = jnp.stack([cosine * exposure.lit, cosine * exposure.lit * steep, jnp.ones_like(cosine)])
-        captured, from_nose, age = jax.vmap(transport)(sources, jnp.array([1.0, 1.0, 2.0]))
-        reach = _NOSE_REACH * from_nose / age
-        near_nose = reach**2 / (reach**2 + sine**2)
-        # 0 on a wedge, 1/2 on a cone and 1 on a swept attachment line.
-        relief = 2 * exposure.mean_curvature * captured
-
+        intake = trace_intake(exposure, transport)
         rise, fall = _newtonian(exposure)
-        extra = mix(_tangent_excess(stream, exposure, relief), _shoulder_excess(stream, exposure), near_nose)
+        tangent = _tangent_excess(stream, exposure, intake)
+        extra = mix(tangent, _nose_excess(stream, exposure, intake, tangent), intake.blunted)
         base = -stream.dynamic_pressure / (stream.mach**2 + 3) / stream.impact_pressure
         extra = mix(extra, base * smoothstep(-exposure.cosine, 0, 0.5) - rise, exposure.separated)
         expansion = log_expansion(stream, rise + extra, fall - extra)
-        pressure = stream.stagnation.pressure * jnp.exp(-expansion)
-        velocity = isentropic_velocity(gas, stream, expansion)
-
-        # Blasius's boundary layer carries 2.3 √(2ξ); behind a paraboloidal shock, the excess enthalpy
-        # of a streamline falls about as 1/(1 + 0.4 y), with y its mass flow over the nose's.
-        film = stream.stagnation.density * stream.stagnation.viscosity * jnp.exp(-expansion)
-        in_layer = 0.4 * 2.3 * jnp.sqrt(2 * film * velocity / sine * age / unit)
-        swallowed = (1 - steep) * in_layer / (in_layer + stream.state.density * stream.velocity * from_nose)
-        oblique = 2 * (stream.total_enthalpy - oblique_enthalpy(gas, stream, expansion))
-        return Edge(
-            gas, stream, pressure, jnp.sqrt(mix(velocity**2, jnp.maximum(oblique, velocity**2), swallowed))
-        )
+        return swallow(isentropic_edge(gas, stream, expansion), expansion, exposure, intake, unit)
 
 
 def _newtonian(exposure: Exposure) -> tuple[Field, Field]:
@@ -84,17 +67,25 @@ def _newtonian(exposure: Exposure) -> tuple[Field, Field]:
     return jnp.maximum(exposure.cosine, 0) ** 2, exposure.sine**2
 
 
-def _shoulder_excess(stream: Stream, exposure: Exposure) -> Field:
-    """Past ψ = 60° the pressure keeps the logarithmic slope that it has there, as in a Prandtl-Meyer fan."""
-    ambient = stream.state.pressure / stream.impact_pressure
-    start = ambient + math.cos(_SHOULDER) ** 2
-    beyond = jnp.arccos(jnp.clip(exposure.cosine, -0.9, 0.6)) - _SHOULDER
-    expanded = start * jnp.exp(-math.sin(2 * _SHOULDER) / start * beyond) - ambient
-    return jnp.where(beyond > 0, expanded - _newtonian(exposure)[0], 0)
+def _nose_excess(stream: Stream, exposure: Exposure, intake: Intake, tangent: Field) -> Field:
+    """The excess over Newtonian pressure behind a blunt nose, as a share of p_s − p∞.
+
+    Past the shoulder the pressure keeps its logarithmic slope, as in a Prandtl-Meyer fan. Downstream it
+    dies away like a blast wave: to the tangent wedge's, or to below the tangent cone's.
+    """
+    ambient, (rise, fall) = stream.state.pressure / stream.impact_pressure, _newtonian(exposure)
+    shoulder = mix(*_SHOULDER, intake.conical)
+    start = ambient + jnp.cos(shoulder) ** 2
+    beyond = jnp.arccos(jnp.clip(exposure.cosine, -0.9, 0.9)) - shoulder
+    expanded = start * jnp.exp(-jnp.sin(2 * shoulder) / start * jnp.maximum(beyond, 0)) - ambient
+    reach = _BLAST_REACH * intake.from_nose / intake.age
+    spent = exposure.sine**1.5 / ((reach**2 + 1e-8) ** 0.75 + exposure.sine**1.5)
+    shortfall = _OVEREXPANSION * intake.conical * fall * (rise + jnp.where(rise > 0, tangent, 0))
+    return mix(jnp.where(beyond > 0, expanded - rise, 0), tangent - shortfall, spent)
 
 
-def _tangent_excess(stream: Stream, exposure: Exposure, relief: Field) -> Field:
-    """The excess over Newtonian pressure of a wedge or a cone at the local slope, by hypersonic similarity."""
+def _tangent_excess(stream: Stream, exposure: Exposure, intake: Intake) -> Field:
+    """The excess over Newtonian pressure of a wedge or a cone of this slope, by hypersonic similarity."""
     gamma, slope = stream.gamma, exposure.cosine
     beta_squared = jnp.maximum(stream.mach**2 - 1, 0.1)
     half = (gamma + 1) / 2
@@ -107,10 +98,11 @@ def _tangent_excess(stream: Stream, exposure: Exposure, relief: Field) -> Field:
     similarity = beta_squared * slope**2 + 1e-8
     compression = ((gamma + 1) * similarity + 2) / ((gamma - 1) * similarity + 2)
     cone = jnp.maximum(slope, 0) ** 2 * (1 + compression * jnp.log(half + 1 / similarity))
-    tangent = mix(wedge, cone, smoothstep(relief, 0, 0.5)) * stream.dynamic_pressure / stream.impact_pressure
-    # A shock detaches from a steep slope, and from a swept edge.
-    attached = (1 - smoothstep(tangent, 0.45, 1)) * (1 - smoothstep(relief, 0.5, 1))
-    return attached * (tangent - _newtonian(exposure)[0])
+    tangent = mix(wedge, cone, intake.conical) * stream.dynamic_pressure / stream.impact_pressure
+    rise, fall = _newtonian(exposure)
+    # Once the shock detaches the pressure levels off short of p_s, and a swept edge is Newtonian.
+    excess = (tangent - rise) * (1 - smoothstep(intake.relief, 0.6, 1))
+    return excess / (1 + (excess / (0.6 * fall + 1e-4)) ** 4) ** 0.25
 
 
 PRESSURE_MODELS: dict[str, type[PressureModel]] = {"auto": Auto, "newtonian": Newtonian}

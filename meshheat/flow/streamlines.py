@@ -8,7 +8,8 @@ from jaxtyping import Array, Bool
 
 from meshheat.flow.edge import Edge
 from meshheat.flow.exposure import SLOWEST, Exposure
-from meshheat.flow.stagnation_point import LEAST_CURVATURE
+from meshheat.flow.freestream import Stream
+from meshheat.flow.stagnation_point import LEAST_CURVATURE, Nose
 from meshheat.flow.sweeps import Schedule
 from meshheat.flow.transport import Transport, build_transport
 from meshheat.geometry.arrays import Field, Vectors, normalised
@@ -22,12 +23,18 @@ class Pattern(eqx.Module):
     transport: Transport
     floored: Bool[Array, " points"]
     """Where the flow stagnates on a flat or a hollow, so that its spreading is the floor's."""
+    descent: "Pattern | None" = None
+    """The steepest-descent lines, where these are others."""
+
+    @property
+    def steepest(self) -> "Pattern":
+        return self if self.descent is None else self.descent
 
 
 def make_pattern(
     exposure: Exposure, drift: Vectors, speed: Field, spreading: Field, schedule: Schedule
 ) -> Pattern:
-    """The pattern of a tangent field t with the direction of `drift`, |t| = `speed` and div t = `spreading`."""
+    """The pattern of a tangent field t along `drift`, with |t| = `speed` and div t = `spreading`."""
     span, separated = exposure.skin.span, exposure.separated
     # Streamlines that stagnate must spread, and those that converge lift off before they meet.
     least = (2 * LEAST_CURVATURE - 4 * speed) / span
@@ -49,20 +56,21 @@ class Streamlines(eqx.Module):
     schedule: Schedule = eqx.field(static=True, default="auto", kw_only=True)
     """How the transport equation is solved: "sweep", "whole-array", or "auto" to suit the device."""
 
-    def bound_to(self, surface: Surface) -> "Streamlines":
+    def bound_to(self, surface: Surface, stream: Stream) -> "Streamlines":
         """This source, with whatever it takes from the surface's file."""
         return self
 
     @abc.abstractmethod
-    def follow(self, exposure: Exposure, descent: Pattern, edge: Edge) -> tuple[Pattern, Edge]:
-        """The streamlines for the boundary layer, and the state at its edge."""
+    def follow(
+        self, exposure: Exposure, descent: Pattern, edge: Edge, nose: Nose
+    ) -> tuple[Pattern, Edge, Nose]:
+        """The streamlines for the boundary layer, the state at its edge, and where it starts."""
 
 
 class SteepestDescent(Streamlines):
     """The freestream's direction projected on the surface (Oliveira 2002, §2.3)."""
 
-    def follow(self, exposure: Exposure, descent: Pattern, edge: Edge) -> tuple[Pattern, Edge]:
-        return descent, edge
-
-
-STREAMLINES: dict[str, type[Streamlines]] = {"steepest-descent": SteepestDescent}
+    def follow(
+        self, exposure: Exposure, descent: Pattern, edge: Edge, nose: Nose
+    ) -> tuple[Pattern, Edge, Nose]:
+        return descent, edge, nose

@@ -39,7 +39,7 @@ class Layer(eqx.Module):
         Returns G/√(4D), which is 1 at `nose`, and D/G, the time for which the layer has been growing.
         """
         source = film * self.velocity_factor
-        thickness = self.pattern.transport(source)
+        thickness = self.pattern.transport(source, decay=2 * self.edge.crossflow)
         return source / jnp.sqrt(4 * thickness), thickness / source
 
 

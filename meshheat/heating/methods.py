@@ -1,6 +1,8 @@
-"""How laminar heating is distributed over the surface."""
+"""How laminar heating is distributed over the surface. Equation numbers are those of Oliveira (2002)."""
 
 import abc
+import math
+from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -8,6 +10,9 @@ import jax.numpy as jnp
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import Field, mix
 from meshheat.heating.layer import Heating, Layer
+
+_SHOULDER = (math.cos(math.radians(88)), math.cos(math.radians(80)))
+"""A formula that falls to zero at ψ = 90° gives way between these values of cos ψ."""
 
 
 class Method(eqx.Module):
@@ -48,22 +53,56 @@ class ReferenceEnthalpy(Method):
             * nose.wall.prandtl ** (-2 / 3)
             * jnp.sqrt(at_rest.density * at_rest.viscosity * nose.velocity_gradient)
         )
-        return Heating(
-            shape * mix(plate, layer.nose_conductance, _acceleration(layer, age)), edge.enthalpy + recovered
-        )
+        level = mix(plate, layer.nose_conductance, _acceleration(layer, age))
+        # The crossflow drives gas that is lighter than the edge's harder: the power 0.2 fits the similarity
+        # solutions of a swept cylinder, which reach a ratio of about 12.
+        lightness = (edge.density / reference.density) * (at_rest.density / nose.edge.density)
+        level *= mix(1, (145 * lightness**2 / (144 + lightness**2)) ** 0.1, edge.attachment)
+        return Heating(shape * level, edge.enthalpy + recovered)
 
 
 def _acceleration(layer: Layer, age: Field) -> Field:
     """1 at a stagnation point, on an attachment line or round a nose; 0 on a plate or a cone."""
     transport = layer.pattern.transport
     # Spreading balances the growth of the layer on an attachment line, and two thirds of it on a cone.
-    attached = smoothstep(2 * transport.spreading * age, 0.72, 0.95)
+    attached = smoothstep(2 * (transport.spreading + layer.edge.crossflow) * age, 0.72, 0.95)
     turning = layer.exposure.curvature_along(layer.pattern.direction) * transport.speed * age
     return 1 - (1 - attached) * (1 - smoothstep(turning, 0.025, 0.2))
 
 
-class LocalMethod(Method):
-    """A correlation in the local curvature and slope. It fails on flats and hollows, where `lees` stands in."""
+class Brykina1980(Method):
+    """Successive approximations in the boundary layer (Brykina, Gershbein and Peigin 1980; eq. 11).
+
+    It is the analogue with (1 − a*) ρ_e μ_e in place of ρμ, where a* = (1 − Pr) u²/(2 (H_e − h_w)).
+    A wall above 0.5 H_e can bring 1 − a* to zero, so there `lees` stands in.
+    """
+
+    def heating(self, layer: Layer) -> Heating:
+        edge, nose = layer.edge, layer.nose
+        state = edge.gas.state(edge.pressure, edge.enthalpy)
+        wall_share = layer.wall_enthalpy / nose.edge.enthalpy
+        driving = nose.edge.enthalpy * jnp.maximum(1 - wall_share, 0.4)
+        kept = 1 - (1 - nose.wall.prandtl) * edge.velocity**2 / (2 * driving)
+        film = (
+            jnp.maximum(kept, 0.1)
+            * (state.density / nose.edge.density)
+            * (state.viscosity / nose.edge.viscosity)
+        )
+        cold = 1 - smoothstep(wall_share, 0.5, 0.6)
+        shape = layer.analogue(mix(layer.pressure_ratio, film, cold))[0]
+        return Heating(layer.nose_conductance * shape, nose.edge.enthalpy, cold < 1)
+
+
+class ShapeMethod(Method):
+    """A formula in the body's slope and curvature, whatever the source of streamlines.
+
+    Where it fails, `lees` stands in.
+    """
+
+    needs_curvature: ClassVar[bool] = True
+    """Whether it gives a flat no heating."""
+    reaches_shoulder: ClassVar[bool] = True
+    """False if it gives no heating at ψ = 90°."""
 
     @abc.abstractmethod
     def shape(self, layer: Layer, mean_curvature: Field) -> Field:
@@ -72,21 +111,86 @@ class LocalMethod(Method):
     def heating(self, layer: Layer) -> Heating:
         exposure = layer.exposure
         size = jnp.sqrt(exposure.skin.wetted_area)
-        curved = smoothstep(exposure.mean_curvature * size, 0.1, 0.3)
-        local = layer.nose_conductance * self.shape(layer, jnp.maximum(exposure.mean_curvature, 0.1 / size))
+        holds = jnp.ones_like(exposure.cosine)
+        if self.needs_curvature:
+            holds *= smoothstep(exposure.mean_curvature * size, 0.1, 0.3)
+        if not self.reaches_shoulder:
+            holds *= smoothstep(exposure.cosine, *_SHOULDER)
+        own = layer.nose_conductance * self.shape(layer, jnp.maximum(exposure.mean_curvature, 0.1 / size))
         fallback = Lees().heating(layer)
-        return Heating(mix(fallback.conductance, local, curved), fallback.recovery_enthalpy, curved < 1)
+        return Heating(mix(fallback.conductance, own, holds), fallback.recovery_enthalpy, holds < 1)
 
 
-class Oliveira(LocalMethod):
-    """q/q_o = √(K_M/K_Mo) (0.55 + 0.45 cos 2ψ) (Oliveira 2002, eq. 16), held at its least past ψ = 90°."""
+class Oliveira(ShapeMethod):
+    """q/q_o = √(K_M/K_Mo) (0.55 + 0.45 cos 2ψ) (eq. 16), held at its least past ψ = 90°."""
 
     def shape(self, layer: Layer, mean_curvature: Field) -> Field:
         return jnp.sqrt(mean_curvature) * (1 - 0.9 * layer.exposure.sine**2)
+
+
+class BrykinaLocal(ShapeMethod):
+    """The locally similar thin shock layer (Brykina, Rusakov and Shcherbak 1989; eqs. 12 and 14).
+
+    q/q_o = √(K_M cos³ψ/(K_Mo λ)),     λ = 1 + (4/15) (K_l/K_M) tan²ψ
+    """
+
+    reaches_shoulder = False
+
+    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
+        cosine, stretch = _shock_layer(layer, mean_curvature)
+        return jnp.sqrt(mean_curvature * cosine**3 / stretch)
+
+
+class Brykina1989(ShapeMethod):
+    """The thin shock layer with its history (Brykina, Rusakov and Shcherbak 1989; eqs. 13 and 14).
+
+    With J for eq. 13's integral over I, t·∇J + 2 (div t) J = cos²ψ/λ and q/q_o = cos²ψ/√(4 K_Mo λ J).
+    """
+
+    needs_curvature = False
+    reaches_shoulder = False
+
+    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
+        cosine, stretch = _shock_layer(layer, mean_curvature)
+        return cosine**2 / jnp.sqrt(4 * stretch * layer.pattern.steepest.transport(cosine**2 / stretch))
+
+
+def _shock_layer(layer: Layer, mean_curvature: Field) -> tuple[Field, Field]:
+    """cos ψ, kept above zero, and Brykina's λ."""
+    exposure = layer.exposure
+    cosine = jnp.maximum(exposure.cosine, _SHOULDER[0] / 2)
+    share = jnp.clip(exposure.curvature_along(layer.pattern.steepest.direction) / mean_curvature, 0, 4)
+    return cosine, 1 + 4 / 15 * share * (exposure.sine / cosine) ** 2
+
+
+class EquivalentBody(ShapeMethod):
+    """q = q• √(K_M/K_M•), from the body of revolution along which ψ varies as it does here (eqs. 17 to 19).
+
+    That body's radius is r• = ∫cos ψ ds, and `lees` gives q•. The paper follows meridians about the wind's
+    axis; this follows steepest descent, which is the same in a plane of symmetry and serves any shape.
+    """
+
+    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
+        exposure, lines = layer.exposure, layer.pattern.steepest
+        cosine = jnp.maximum(exposure.cosine, 0)
+        along = exposure.curvature_along(lines.direction)
+        # At a stagnation point there is no direction to take the curvature along.
+        along = mix(mean_curvature, jnp.maximum(along, 0), smoothstep(exposure.sine, 0, 0.02))
+        least = 1e-3 / exposure.skin.span
+        # r•/sin ψ, which is the equivalent body's radius of curvature across the flow.
+        radius = lines.transport(cosine + 1e-3, power=0.0, decay=cosine * along + least)
+        equivalent = (along + 1 / radius) / 2
+        source = layer.pressure_ratio * layer.velocity_factor
+        thickness = lines.transport(source, power=0.0, decay=4 * cosine * equivalent + least)
+        return source * jnp.sqrt(mean_curvature / (4 * thickness * equivalent))
 
 
 METHODS: dict[str, type[Method]] = {
     "reference-enthalpy": ReferenceEnthalpy,
     "lees": Lees,
     "oliveira": Oliveira,
+    "brykina-1980": Brykina1980,
+    "brykina-local": BrykinaLocal,
+    "brykina-1989": Brykina1989,
+    "equivalent-body": EquivalentBody,
 }

@@ -1,0 +1,76 @@
+"""Which shock the gas at the edge of the boundary layer has come through, and what follows from that."""
+
+from dataclasses import replace
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+
+from meshheat.flow.edge import Edge, oblique_enthalpy
+from meshheat.flow.exposure import SLOWEST, Exposure
+from meshheat.flow.transport import Transport
+from meshheat.gas.spline import smoothstep
+from meshheat.geometry.arrays import Field, Scalar, mix, normalised, positive_part
+
+_DETACHED = (0.72, 1.0)
+"""Between these values of cos ψ the shock ahead of the surface turns from oblique to normal."""
+_ENTROPY_SLOPE = 0.17
+"""Behind a paraboloidal shock, a streamline's excess enthalpy falls about as 1/(1 + 0.17 y), where y is the
+mass flow between it and the wall over that which came through the strong shock."""
+
+
+class Intake(eqx.Module):
+    """What the stream tube over each point has taken in. Depths are of freestream, in the solver's unit."""
+
+    from_nose: Field
+    """The depth that came through a strong shock."""
+    age: Field
+    """The running length of the flat plate that has a boundary layer as old, over |t|."""
+    blunted: Field
+    """1 where the nose's drag rules the shock layer, and 0 where the local slope does."""
+    lateral_curvature: Field
+    relief: Field
+    """0 in any plane flow, 1/2 in any axisymmetric one, and 1 on a swept attachment line."""
+
+    @property
+    def conical(self) -> Field:
+        return smoothstep(self.relief, 0, 0.5)
+
+
+def trace_intake(exposure: Exposure, transport: Transport) -> Intake:
+    cosine = jnp.maximum(exposure.cosine, 0)
+    sources = [cosine, cosine * smoothstep(cosine, *_DETACHED), cosine**3, jnp.ones_like(cosine)]
+    captured, from_nose, drag, age = jax.vmap(transport)(jnp.stack(sources), jnp.array([1.0, 1.0, 1.0, 2.0]))
+    lateral = 2 * exposure.mean_curvature - exposure.curvature_along(normalised(exposure.descent, SLOWEST))
+    # Chernyi's parameter, in effect: the share of the drag so far that is the nose's.
+    blunted = smoothstep(from_nose / (drag + 1e-5 * age), 0.06, 0.5)
+    return Intake(from_nose, age, blunted, lateral, lateral * captured)
+
+
+def swallow(edge: Edge, expansion: Field, exposure: Exposure, intake: Intake, unit: Scalar) -> Edge:
+    """From the edge at the normal shock's entropy, the edge once the boundary layer has taken in that gas."""
+    gas, stream = edge.gas, edge.stream
+    film = stream.stagnation.density * stream.stagnation.viscosity * jnp.exp(-expansion)
+    # Blasius's boundary layer carries 2.3 √(2ξ).
+    in_layer = _ENTROPY_SLOPE * 2.3 * jnp.sqrt(2 * film * edge.velocity / exposure.sine * intake.age / unit)
+    swallowed = in_layer / (in_layer + stream.state.density * stream.velocity * intake.from_nose)
+    swallowed *= 1 - smoothstep(exposure.cosine, *_DETACHED)
+    oblique = 2 * (stream.total_enthalpy - oblique_enthalpy(gas, stream, expansion))
+    velocity = jnp.sqrt(mix(edge.velocity**2, jnp.maximum(oblique, edge.velocity**2), swallowed))
+    edge = replace(edge, velocity=velocity, attachment=smoothstep(intake.relief, 0.5, 0.95))
+    return replace(edge, crossflow=_crossflow(edge, exposure, intake, swallowed))
+
+
+def _crossflow(edge: Edge, exposure: Exposure, intake: Intake, swallowed: Field) -> Field:
+    """Fast, dense gas from an oblique shock is turned less by the pressure than steepest descent assumes.
+
+    On the windward ray of a cone, steepest descent spreads as s^b, with b = relief/(1 − relief). The lateral
+    momentum equation gives s^B, with B (B − 1) = χ b (b − 1) and χ = 2 (p_s − p∞) sin²ψ/(ρu²). That holds
+    on a swept cylinder too, and B = b in any axisymmetric flow.
+    """
+    turning = 2 * edge.stream.impact_pressure / edge.density * (exposure.sine / edge.velocity) ** 2
+    turning = mix(1, jnp.minimum(turning, 2), swallowed)
+    relief = 0.5 + jnp.minimum(positive_part(intake.relief - 0.5, 0.04), 1.5)
+    root = jnp.sqrt((1 - relief) ** 2 + 4 * turning * relief * (2 * relief - 1))
+    lateral = jnp.maximum(exposure.cosine, 0) * intake.lateral_curvature * (1 - exposure.separated)
+    return ((1 - relief + root) / (2 * relief) - 1) * lateral

@@ -1,0 +1,139 @@
+"""Streamlines, pressure and velocity from the user's own Euler solution (Oliveira 2002, §2.1)."""
+
+from dataclasses import replace
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from meshheat.caution import Caution
+from meshheat.errors import InputError
+from meshheat.flow.edge import Edge
+from meshheat.flow.exposure import SLOWEST, Exposure
+from meshheat.flow.freestream import Stream
+from meshheat.flow.stagnation_point import Nose, locate_nose
+from meshheat.flow.streamlines import Pattern, Streamlines, make_pattern
+from meshheat.gas.model import as_float
+from meshheat.geometry.arrays import Field, Vectors, dot, norm, normalised, tangential
+from meshheat.geometry.layout import padded
+from meshheat.geometry.surface import Surface
+from meshheat.mesh.flow_arrays import SurfaceFlow, surface_flow
+from meshheat.stage import stage
+
+_MOST_MISFIT = 0.2
+"""The pressure models are within about 10% of an Euler solution, so twice that is suspect."""
+_SPEEDS = (0.1, 1.1)
+"""The range of the greatest speed on the surface, over √(2H)."""
+
+
+class FileLines(Streamlines):
+    """The flow that the surface's file carries. It stays with the vertices when they move."""
+
+    pressure: Field | None = eqx.field(default=None, kw_only=True)
+    velocity: Vectors | None = eqx.field(default=None, kw_only=True)
+    """Both are in SI and body axes, at the nodes, once the source is bound to a surface."""
+
+    def bound_to(self, surface: Surface, stream: Stream) -> "FileLines":
+        source, count = surface._source, surface._layout.count
+        flow = surface_flow(source.mesh)
+        if not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(stream)):
+            _check_scale(flow, stream)
+        to_nodes = source.prepared.blend[source.prepared.node_point]
+        pressure = as_float(padded(to_nodes @ flow.pressure, count, 1.0))
+        if flow.is_coefficient:
+            pressure = stream.state.pressure + stream.dynamic_pressure * pressure
+        velocity = padded(source.axes @ (to_nodes @ flow.velocity).T, count, 0.0)
+        return replace(self, pressure=pressure, velocity=as_float(velocity))
+
+    def follow(
+        self, exposure: Exposure, descent: Pattern, edge: Edge, nose: Nose
+    ) -> tuple[Pattern, Edge, Nose]:
+        return _follow(self, exposure, descent, edge)
+
+
+def _check_scale(flow: SurfaceFlow, stream: Stream) -> None:
+    """Refuse a solution that is nondimensional, or in other units."""
+    # The highest few values may be a solver's overshoots at sharp edges.
+    speed, pressure = (
+        np.quantile(np.linalg.norm(flow.velocity, axis=1), 0.99),
+        np.quantile(flow.pressure, 0.99),
+    )
+    cure = "give that solution's own flight condition, and write it in SI units, not nondimensional"
+    if not _SPEEDS[0] < speed / np.sqrt(2 * float(stream.total_enthalpy)) < _SPEEDS[1]:
+        raise InputError(
+            f"The file's speeds reach {speed:.4g}, which cannot be m/s in flight at "
+            f"{float(stream.velocity):.4g} m/s; {cure}."
+        )
+    ambient, pitot = float(stream.state.pressure), float(stream.stagnation.pressure)
+    if not flow.is_coefficient and not 0.5 * ambient < pressure < 10 * pitot:
+        raise InputError(
+            f"The file's pressures reach {pressure:.4g}, which cannot be Pa where the freestream has "
+            f"{ambient:.4g} Pa and the stagnation point {pitot:.4g} Pa; {cure}."
+        )
+
+
+@stage
+def _follow(
+    lines: FileLines, exposure: Exposure, descent: Pattern, model: Edge
+) -> tuple[Pattern, Edge, Nose]:
+    assert lines.pressure is not None and lines.velocity is not None
+    skin, stream = exposure.skin, model.stream
+    scale = jnp.sqrt(2 * stream.impact_pressure / stream.stagnation.density)
+    slip = tangential(lines.velocity, skin.normal) / scale
+    relative = norm(slip, SLOWEST)
+    # Any smooth multiple of u would do for t. This one is close to sin ψ on a round nose.
+    shrink = (1 + relative**4) ** -0.25
+    drift, speed = slip * shrink, relative * shrink
+    spreading = jnp.trace(jax.vmap(skin.gradient)(drift))
+
+    # Sharp edges are rounder than the file's mesh shows, so they keep the pressure model's flow.
+    drift = exposure.on_points(drift, exposure.descent)
+    speed = exposure.on_points(speed, exposure.sine)
+    spreading = exposure.on_points(spreading, descent.transport.spreading)
+    # Every eddy runs backwards somewhere. A layer that is made to spread there cannot grow for ever.
+    backwards = dot(normalised(drift, SLOWEST), exposure.descent) < -0.6
+    bounded = jnp.where(backwards, jnp.maximum(spreading, 10 / skin.span), spreading)
+    pattern = make_pattern(exposure.in_the_open, drift, speed, bounded, lines.schedule)
+
+    fastest = 0.995 * jnp.sqrt(2 * stream.total_enthalpy)
+    edge = replace(
+        model,
+        pressure=exposure.on_points(
+            jnp.maximum(lines.pressure, 1e-3 * stream.state.pressure), model.pressure
+        ),
+        velocity=exposure.on_points(jnp.minimum(relative * scale, fastest), model.velocity),
+        crossflow=exposure.on_points(jnp.zeros_like(relative), model.crossflow),
+    )
+    stream = replace(stream, cautions=(*stream.cautions, *_cautions(exposure, edge, model, relative * scale)))
+    return replace(pattern, descent=descent), replace(edge, stream=stream), _nose(exposure, drift, spreading)
+
+
+def _nose(exposure: Exposure, drift: Vectors, spreading: Field) -> Nose:
+    """Where the file's flow stops: the nose of the body that would have that flow as its steepest descent."""
+    wind = exposure.wind[:, None]
+    tilt = normalised(tangential(drift, wind), 1e-9) * norm(drift, 1e-9)
+    normal = jnp.where(exposure.cosine > 0, normalised(tilt - wind), exposure.normal)
+    return locate_nose(replace(exposure, normal=normal, mean_curvature=spreading / 2))
+
+
+def _cautions(exposure: Exposure, edge: Edge, model: Edge, speed: Field) -> tuple[Caution, ...]:
+    weight = exposure.area * exposure.presence * (1 - exposure.separated)
+    misfit = (weight * jnp.abs(edge.pressure - model.pressure)).sum() / (weight * model.pressure).sum()
+    area = weight[: len(speed)]
+    usual = (area * speed).sum() / area.sum()
+    share = usual / jnp.sqrt(2 * edge.stream.total_enthalpy)
+    return (
+        Caution(
+            misfit > _MOST_MISFIT,
+            "The file's pressure differs by {:.0f}% from the pressure model's; check that the flight "
+            "condition, --alpha, --beta and --nose are those of its solution.",
+            100 * misfit,
+        ),
+        Caution(
+            (share < _SPEEDS[0] / 2) | (share > 1),
+            "The file's mean speed of {:.4g} m/s does not suit this flight condition, so the map has no "
+            "meaning.",
+            usual,
+        ),
+    )
