@@ -62,6 +62,20 @@ def crease_turn(skin: Skin, node: Index, twin: Index, kind: Index) -> Field:
     return jnp.arctan2(norm(cross(here, there), 1e-6), jnp.where(kind == Rim.OPEN, -1, dot(here, there)))
 
 
+def tip_radius(skin: Skin, rims: Rims, edge_radius: Scalar) -> Field:
+    """The radius that the flow feels at each tip."""
+    tip, count = rims.spokes[0], len(rims.tip)
+    droop = norm(totals(tip, _spokes(skin, rims), count), 1e-6) / jnp.maximum(
+        total(tip, jnp.ones(count), count), 1
+    )
+    return felt_radius(skin, 2 * jnp.arcsin(jnp.minimum(droop, 0.9)), edge_radius)
+
+
+def _spokes(skin: Skin, rims: Rims) -> Vectors:
+    tip, spoke = rims.spokes
+    return normalised(take(skin.position, spoke) - take(skin.position, take(rims.tip, tip)))
+
+
 def find_ridges(
     skin: Skin, rims: Rims, wind: Float[Array, "3"], drift: Vectors, edge_radius: Scalar
 ) -> Ridges:
@@ -75,9 +89,7 @@ def find_ridges(
     parts = smoothstep(inflow, 0.005, 0.05) * smoothstep(twin_inflow, 0.005, 0.05) * (kind >= Rim.CONVEX)
     facing = normalised(1e-4 * take(skin.normal, rims.node) - tangential(wind[:, None], along))
 
-    tip, spoke = rims.spokes
-    spokes = normalised(take(skin.position, spoke) - take(skin.position, take(rims.tip, tip)))
-    downstream = dot(wind, spokes)
+    tip, downstream = rims.spokes[0], dot(wind, _spokes(skin, rims))
     # A product, not a minimum, since the spokes of a cone tie.
     blocked = jnp.log(smoothstep(downstream, 0.02, 0.15) + 1e-12)
     leads = jnp.exp(jnp.zeros_like(downstream).at[tip].add(blocked)) * take(skin.layout.is_node, rims.tip)
@@ -85,14 +97,12 @@ def find_ridges(
     ones = jnp.ones_like(parts)
     turn = crease_turn(skin, rims.node, twin, kind)
     radius = felt_radius(skin, turn, edge_radius)
-    droop = norm(totals(tip, spokes, len(ones)), 1e-6) / jnp.maximum(total(tip, ones, len(ones)), 1)
-    tip_radius = felt_radius(skin, 2 * jnp.arcsin(jnp.minimum(droop, 0.9)), edge_radius)
     arc = jnp.minimum(turn, _HEATED_ARC) * edge_radius
     area = arc * norm(edge) * jnp.where(kind == Rim.OPEN, 1, 0.5)
     return Ridges(
         jnp.concatenate([rims.node, rims.tip]),
         jnp.concatenate([facing, -wind[:, None] * ones], axis=1),
-        jnp.concatenate([0.5 / radius, 1 / tip_radius]),
+        jnp.concatenate([0.5 / radius, 1 / tip_radius(skin, rims, edge_radius)]),
         jnp.concatenate([0 * ones, ones]),
         jnp.concatenate([parts, leads]),
         jnp.concatenate([area, 0 * ones]),

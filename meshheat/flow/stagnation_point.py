@@ -9,9 +9,9 @@ from meshheat.flow.exposure import Exposure
 from meshheat.geometry.arrays import Scalar, dot, perpendiculars, take
 
 _DEPTH_PENALTY = 0.3
-"""Of several stagnation points the foremost is taken, since the others lie behind its shock."""
-
-
+"""Of several stagnation points, that with the foremost shock is taken, since the others lie behind it."""
+STANDOFF = 0.143
+"""A sphere's shock stands this many radii ahead of it at a high Mach number (Billig 1967)."""
 LEAST_CURVATURE = 0.1
 """Over the body's span: the floor on the mean curvature at a stagnation point."""
 
@@ -50,6 +50,8 @@ def _locate(exposure: Exposure) -> Spot:
     skin, count = exposure.skin, exposure.skin.layout.count
     tilt = jnp.stack([dot(axis, exposure.normal) for axis in perpendiculars(exposure.wind)])
     depth = take(dot(exposure.wind, skin.position), exposure.node) / skin.span
+    curvature = jnp.maximum(exposure.mean_curvature, 0) * skin.span
+    depth -= STANDOFF * curvature / (1 + curvature**2)
     penalty = _DEPTH_PENALTY * depth + 2 * (exposure.cosine <= 0) + 2 * (1 - exposure.lit * exposure.presence)
     fixed, penalty = jax.lax.stop_gradient((tilt, penalty))
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from meshheat.flow import sweeps
-from meshheat.flow.ridges import crease_turn, felt_radius
+from meshheat.flow.ridges import crease_turn, felt_radius, tip_radius
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import Field, Scalar, Vectors, cross, dot, mix, norm, normalised, put, take
 from meshheat.geometry.layout import Rims
@@ -83,6 +83,14 @@ def build_transport(
     time += 3 * skin.span * smoothstep(separated, 0.8, 1)
     # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
     damping = 10 * separated / skin.span
+    # Where a parent flows the other way, the streamlines part within the step, whatever the curvature says.
+    # This also drains the loops that links can form on features too small for the mesh.
+    opposed = sum(
+        weight[:count] * smoothstep(-dot(direction, take(direction, parent[:count])), -0.3, 0.3)
+        for parent, weight in zip(links.parents, links.weights, strict=True)
+    )
+    parting = jnp.pad(0.7 * opposed, (0, len(speed) - count)) * speed / links.step * (1 - separated)
+    spreading = jnp.maximum(spreading, parting + jnp.minimum(spreading, 0))
     order = sweeps.visiting_order(links.parents, schedule)
     return Transport(links, speed, spreading, damping, time, order, schedule)
 
@@ -169,9 +177,11 @@ def _link_rims(
         keep = take(found | ~skin.layout.is_node, rims.node)
         return put(everywhere, rims.node, jnp.where(keep, take(everywhere, rims.node), new))
 
+    at_tips = put(jnp.zeros_like(links.step), rims.tip, tip_radius(skin, rims, edge_radius))
+    from_tip = jnp.maximum(take(at_tips, skin.layout.site), edge_radius)
     first = on_rim(links.parents[0], jnp.where(follows > 0, neighbour, rims.node))
     second = on_rim(links.parents[1], jnp.where(crosses, twin, rims.node))
-    step = on_rim(jnp.where(rims.is_apex & ~found, edge_radius, links.step), mix(run, norm(edge), follows))
+    step = on_rim(jnp.where(rims.is_apex & ~found, from_tip, links.step), mix(run, norm(edge), follows))
     crossing = on_rim(jnp.zeros_like(step), jnp.where(crosses, 1 - follows, 0))
     weights = jnp.stack([on_rim(links.weights[0], follows), links.weights[1]])
     return Links(jnp.stack([first, second]), weights, step, crossing, on_rim(jnp.ones_like(step), squeeze))

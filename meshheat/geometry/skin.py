@@ -88,10 +88,21 @@ class Skin(eqx.Module):
         )[0]
 
     def gradient(self, values: Field, face_factor: ArrayLike = 1.0) -> Vectors:
-        """The surface gradient of a field, times a factor on each face."""
-        corners = zip(self.layout.faces, self.hat_gradients(), strict=True)
-        first = take(values, self.layout.faces[0])
-        return self.average(face_factor * sum((take(values, node) - first) * hat for node, hat in corners))
+        """The surface gradient of a field, times a factor on each face.
+
+        Small faces count for more, since they lie nearer: that keeps it second order on a graded mesh.
+        """
+        faces, count = self.layout.faces, self.layout.count
+        first, area = take(values, faces[0]), norm(self.face_vector, 1e-15)
+        slope = sum(
+            (take(values, node) - first) * hat for node, hat in zip(faces, self.hat_gradients(), strict=True)
+        )
+        squared = sum(dot(side, side) for side in opposite_sides(self.position, self.layout)) + 1e-12
+        # A sliver's share falls with its angle, as its gradient is the least sure.
+        weight = 1 / (squared * jnp.sqrt(squared))
+        rows = [*(face_factor * weight * slope), weight * area]
+        summed = totals(faces, [jnp.broadcast_to(row, faces.shape) for row in rows], count)
+        return summed[:3] / jnp.where(self.layout.is_node, summed[3], 1)
 
 
 def opposite_sides(position: Vectors, layout: Layout) -> list[Vectors]:

@@ -123,7 +123,7 @@ def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surfac
     layout = lay_out(prepared, prepared.blend @ metres @ axes.T)
     point_node = np.zeros(len(prepared.stand_in), int)
     point_node[prepared.node_point] = prepared.node_site
-    notes = (*mesh.notes, size_note(diagonal(metres), units))
+    notes = (*mesh.notes, size_note(diagonal(metres), units), _ledge_note(prepared, mesh))
     source = Source(mesh, prepared, axes, units, point_node[prepared.stand_in], tuple(filter(None, notes)))
     point = padded(prepared.node_point, layout.count, prepared.node_point[0])
     embedding = _Embedding(None, point, None, axes, layout.count)
@@ -133,6 +133,16 @@ def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surfac
     stored = metres.astype(jnp.result_type(float))
     with jax.ensure_compile_time_eval():
         return Surface(*jax.device_put((stored, metres - stored, embedding)), layout, source)
+
+
+def _ledge_note(prepared: Prepared, mesh: Mesh) -> str | None:
+    if len(prepared.ledge_points) == 0:
+        return None
+    place = ", ".join(f"{x:.4g}" for x in (prepared.blend[prepared.ledge_points[:1]] @ mesh.vertices)[0])
+    return (
+        f"Steps too low to part the boundary layer were passed over, such as at ({place}); "
+        "their own lips can run hotter than the map shows."
+    )
 
 
 def place(surface: Surface) -> tuple[Vectors, Frame]:

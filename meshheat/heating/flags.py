@@ -9,7 +9,7 @@ from jaxtyping import Array, Bool, Int
 from meshheat.caution import Caution
 from meshheat.flow.exposure import Exposure
 from meshheat.flow.freestream import Stream
-from meshheat.flow.stagnation_point import Nose
+from meshheat.flow.stagnation_point import STANDOFF, Nose
 from meshheat.flow.streamlines import Pattern
 from meshheat.gas.model import GasState
 from meshheat.geometry.arrays import Scalar, dot, norm, take, tangential
@@ -45,6 +45,7 @@ def find_flags(
     concave = hollow_edge | _concave(exposure)
     struck = attached & _struck(exposure, pattern, nose, stream.mach)
     floored, stood_in = attached & pattern.floored, attached & loads.stood_in
+    flux = jnp.abs(loads.flux) * exposure.presence
     knudsen = _mean_free_path(stream.state) / (unit * jnp.sqrt(skin.wetted_area / jnp.pi))
     masks = {
         Flag.LEEWARD: leeward,
@@ -61,9 +62,14 @@ def find_flags(
     cautions = (
         Caution(
             present[skin.layout.count :].any(),
-            "The flow meets sharp edges or tips (flag 4), which were given a radius of {:.3g} mm; their heating "
-            "goes as 1/sqrt(radius), so set --edge-radius to the real one.",
+            "The flow meets sharp edges or tips (flag 4), which were given a radius of {:.3g} mm; their "
+            "heating goes as 1/sqrt(radius), so set --edge-radius to the real one.",
             1e3 * exposure.edge_radius * unit,
+        ),
+        Caution(
+            ~present[skin.layout.count :].any() & ((sharp | concave) & (flux >= flux.max())).any(),
+            "The heating peaks at a sharp edge or in a hollow (flag 4 or 16), where the detail of the real "
+            "shape matters; treat that peak as an estimate.",
         ),
         Caution(
             struck.any(),
@@ -93,7 +99,8 @@ def find_flags(
         ),
         Caution(
             knudsen > _MOST_KNUDSEN,
-            "The flow is rarefied (Knudsen number {:.2g}), and the continuum methods overestimate the heating.",
+            "The flow is rarefied (Knudsen number {:.2g}), and the continuum methods overestimate the "
+            "heating.",
             knudsen,
         ),
         Caution(~exposure.converged, "The blunt-face correction did not converge; remesh the worst slivers."),
@@ -129,13 +136,13 @@ def _corrected(exposure: Exposure) -> Mask:
 
 
 def _struck(exposure: Exposure, pattern: Pattern, nose: Nose, mach: Scalar) -> Mask:
-    """Steep parts that start a boundary layer of their own, near the bow shock's hyperbola (after Billig 1967)."""
+    """Steep parts that start a boundary layer of their own, near the bow shock (after Billig 1967)."""
     if exposure.skin.layout.samples is None:
         return jnp.zeros(len(exposure.node), bool)
     offset = take(exposure.skin.position, exposure.node) - nose.position[:, None]
     depth, radius = dot(exposure.wind, offset), norm(tangential(offset, exposure.wind[:, None]))
     nose_radius = 1 / nose.mean_curvature
-    behind = jnp.maximum(depth, 0) + 0.143 * nose_radius
+    behind = jnp.maximum(depth, 0) + STANDOFF * nose_radius
     shock = jnp.sqrt(2 * 1.143 * nose_radius * behind + behind**2 / jnp.maximum(mach**2 - 1, 0.1))
     age = pattern.transport(1.0)
     is_new = (age < 0.15 * depth) & (depth > nose_radius) & (exposure.cosine > 0.5)

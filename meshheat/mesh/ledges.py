@@ -38,7 +38,22 @@ def find_ledges(mesh: Faceting, crease: Mask) -> tuple[Mask, Values]:
     for side, value in ((crease & ~hollow, 1), (hollow, -1)):
         chosen = side & is_ledge[owner]
         level[mesh.start[chosen]] = level[mesh.end[chosen]] = value
-    return is_ledge[panel], level
+    return _with_chamfers(mesh, is_ledge[panel], level)
+
+
+def _with_chamfers(mesh: Faceting, ledge: Mask, level: Values) -> tuple[Mask, Values]:
+    """Add the hairline strips that run along a step, whose normals say nothing of the panel beside them."""
+    longest = mesh.edge_length.reshape(-1, 3).max(axis=1)
+    height = 2 * mesh.area / longest
+    hairline = height < np.minimum(HIGHEST / 2, longest / 20)
+    for _ in range(4):
+        beside = (ledge[mesh.opposite // 3] & (mesh.opposite >= 0)).reshape(-1, 3).any(axis=1)
+        more = beside & ~ledge & (hairline | ((height < HIGHEST) & (level[mesh.faces] != 0).all(axis=1)))
+        corners = mesh.faces[more]
+        side = np.sign(level[corners].sum(axis=1, keepdims=True))
+        level[corners] = np.where(level[corners] == 0, side, level[corners])
+        ledge = ledge | more
+    return ledge, level
 
 
 def bridge(mesh: Faceting, level: Values) -> Indices:

@@ -88,7 +88,7 @@ def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
     if ledge.any():
         over = bridge(fine, refined.blend @ level)
         across, bridged = np.where(over == -1, across, over), np.flatnonzero(over >= 0)
-        site = _joined(site, node[bridged], node[he.following(over[bridged])])
+        site = _joined(site, node[bridged], node[_nearer_end(fine, bridged, over[bridged])])
     point = np.r_[source, len(mesh.vertices) + np.arange(added)]
     new_rows = refined.blend[len(source) :].tocoo()
     new_rows = sparse.csr_array(
@@ -140,12 +140,16 @@ def _number_nodes(fine: Faceting, crease: Mask, apex: Mask) -> tuple[Indices, In
 
 
 def _joined(site: Indices, one: Indices, other: Indices) -> Indices:
-    """Give a common site to the nodes that have each other as twins across a step."""
-    twin = np.arange(len(site))
-    twin[one] = other
-    mutual = twin[other] == one
-    group = he.components(site[one[mutual]], site[other[mutual]], len(site))
+    """Give a common site to the nodes that face each other across a step."""
+    group = he.components(site[one], site[other], len(site))
     return np.unique(group, return_index=True)[1][group[site]]
+
+
+def _nearer_end(fine: Faceting, corner: Indices, across: Indices) -> Indices:
+    """Of the two ends of each half-edge `across`, the corner that is nearer to `corner`."""
+    here = fine.points[fine.start[corner]]
+    start, end = (lengths(fine.points[vertex[across]] - here) for vertex in (fine.start, fine.end))
+    return np.where(start < end, across, he.following(across))
 
 
 def _in_face_order(recipe: NormalRecipe, node_faces: Faces) -> NormalRecipe:
@@ -167,7 +171,7 @@ def _rim(
     kind = np.where(turn > 0, Rim.CONVEX, Rim.CONCAVE)
     kind = np.where(across >= 0, kind, np.where(mirror > 0, mirror, Rim.OPEN))
     kind[across == DEAD_END] = Rim.NOTHING
-    twin = np.where(across >= 0, node[np.stack([he.following(np.abs(across[0])), across[1]])], node[leaving])
+    twin = node[np.where(across >= 0, _nearer_end(fine, leaving, np.maximum(across, 0)), leaving)]
     return node[leaving], node[np.stack([he.following(leaving), arriving])], twin, kind
 
 
