@@ -128,7 +128,7 @@ def _sweep_transposed(parents: Parents, gains: Gains, order: Array, source: Fiel
 
 @sequential_vmap
 def _parents_first(parents: Parents) -> Int[Array, " nodes"]:
-    """A depth-first search. A step writes what the last one decided before it reads, so XLA copies nothing."""
+    """A depth-first search. A step writes what the last decided before it reads, so XLA copies nothing."""
     first, second = parents
     count = len(first)
 

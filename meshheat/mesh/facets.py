@@ -29,10 +29,25 @@ class Faceting:
         one, other = shared // 3, opposite[shared] // 3
         wobble = rounding * apart.edge_length[shared] / 2 * (1 / apart.area[one] + 1 / apart.area[other])
         flat = np.abs(apart.dihedral[shared]) < np.clip(wobble, 1e-4, 5e-3)
+        is_hub = apart._quad_middles(rounding)
+        flat |= is_hub[apart.start[shared]] | is_hub[apart.end[shared]]
         found = cls(points, faces, opposite, he.components(one[flat], other[flat], len(faces)))
         # The facets play no part in what has been measured so far.
         found.__dict__.update({key: value for key, value in vars(apart).items() if key != "facet"})
         return found
+
+    def _quad_middles(self, rounding: float) -> Mask:
+        """Vertices put at the mean of a quad's corners to cut it in four. A warped quad is one facet too."""
+        count = len(self.points)
+        is_hub = np.bincount(self.start, np.where(self.opposite < 0, 5, 1), count) == 4
+        spoke = np.flatnonzero(is_hub[self.start])
+        hub = self.start[spoke]
+        offset = lengths(he.total(hub, self.edge[spoke], count))
+        width = he.total(hub, self.area[spoke // 3], count) / (
+            he.largest(hub, self.edge_length[spoke], count) + 1e-30
+        )
+        is_gentle = he.largest(hub, np.abs(self.dihedral[spoke]), count) < np.radians(30)
+        return is_hub & is_gentle & (offset < np.minimum(8 * rounding, 1e-2 * width))
 
     @cached_property
     def start(self) -> Indices:
