@@ -104,7 +104,7 @@ def _evaluate(
     """The figures, each formula's flux, the cautions for all, and each formula's own."""
     from meshheat.caution import Caution
     from meshheat.heating.radiation import radiative_heat_flux
-    from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationPoint, non_catalytic_fraction
+    from meshheat.heating.stagnation import STAGNATION_FORMULAS, FayRiddell, StagnationPoint
 
     stream = flow.resolve(gas)
     wall = gas.state_at_temperature(stream.stagnation.pressure, wall_temperature)
@@ -119,7 +119,7 @@ def _evaluate(
         "total_enthalpy": stream.total_enthalpy,
         "velocity_gradient": point.velocity_gradient,
         "radiative_heat_flux": radiation,
-        "non_catalytic_fraction": non_catalytic_fraction(point),
+        "non_catalytic_fraction": FayRiddell().non_catalytic_fraction(point),
     }
     knudsen = stream.mean_free_path * mean_curvature
     rarefied = Caution(

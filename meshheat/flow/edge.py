@@ -8,10 +8,11 @@ import numpy as np
 from jaxtyping import Array
 from numpy.polynomial import chebyshev
 
+from meshheat.caution import Caution
 from meshheat.flow.freestream import Stream
 from meshheat.gas.model import Gas, as_float
 from meshheat.gas.shock import hugoniot_enthalpy, mean_flow_work
-from meshheat.geometry.arrays import Field
+from meshheat.geometry.arrays import Field, Scalar
 
 _WIDEST_EXPANSION = 12.0
 _NODES = chebyshev.chebpts1(16)
@@ -29,6 +30,17 @@ class Edge(eqx.Module):
     """How much faster the real streamlines spread than those followed: an addition to div t."""
     attachment: Field
     """1 on a swept attachment line, and 0 in a plane or axisymmetric flow, or if the model does not know."""
+    displaced: Scalar
+    """The share of the pressure load that lies under a boundary layer thick enough to raise the pressure."""
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        interaction = Caution(
+            self.displaced > 0.5,
+            "The boundary layer is thick enough to raise the pressure over most of the body; that is not "
+            "modelled, and the true heating is higher (by a third on a measured plate).",
+        )
+        return *self.stream.cautions, interaction
 
     @property
     def enthalpy(self) -> Field:
@@ -53,7 +65,8 @@ def isentropic_edge(gas: Gas, stream: Stream, expansion: Field) -> Edge:
     work = _smooth(lambda x: mean_flow_work(gas, stream.stagnation, x), expansion)
     velocity = jnp.sqrt(2 * jnp.minimum(expansion, _WIDEST_EXPANSION) * work)
     pressure = stream.stagnation.pressure * jnp.exp(-expansion)
-    return Edge(gas, stream, pressure, velocity, jnp.zeros_like(velocity), jnp.zeros_like(velocity))
+    none = jnp.zeros_like(velocity)
+    return Edge(gas, stream, pressure, velocity, none, none, none[0])
 
 
 def oblique_enthalpy(gas: Gas, stream: Stream, expansion: Field) -> Field:

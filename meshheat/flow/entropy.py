@@ -58,7 +58,19 @@ def swallow(edge: Edge, expansion: Field, exposure: Exposure, intake: Intake, un
     oblique = 2 * (stream.total_enthalpy - oblique_enthalpy(gas, stream, expansion))
     velocity = jnp.sqrt(mix(edge.velocity**2, jnp.maximum(oblique, edge.velocity**2), swallowed))
     edge = replace(edge, velocity=velocity, attachment=smoothstep(intake.relief, 0.5, 0.95))
-    return replace(edge, crossflow=_crossflow(edge, exposure, intake, swallowed))
+    return replace(
+        edge,
+        crossflow=_crossflow(edge, exposure, intake, swallowed),
+        displaced=_displaced(edge, exposure, intake, unit),
+    )
+
+
+def _displaced(edge: Edge, exposure: Exposure, intake: Intake, unit: Scalar) -> Scalar:
+    """The share of the pressure load where the viscous interaction parameter M³/√Re is above 4."""
+    state = edge.gas.state(edge.pressure, edge.enthalpy)
+    reynolds = state.density * edge.velocity * intake.age * exposure.sine * unit / state.viscosity
+    load = edge.pressure * exposure.area * exposure.presence * (1 - exposure.separated)
+    return (load * ((edge.velocity / state.sound_speed) ** 6 > 16 * reynolds)).sum() / load.sum()
 
 
 def _crossflow(edge: Edge, exposure: Exposure, intake: Intake, swallowed: Field) -> Field:

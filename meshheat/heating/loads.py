@@ -12,7 +12,7 @@ from meshheat.flow.streamlines import Pattern
 from meshheat.geometry.arrays import Field, Scalar, mix, norm, take
 from meshheat.heating.layer import Heating, Layer
 from meshheat.heating.methods import Method
-from meshheat.heating.stagnation import StagnationFormula, StagnationPoint, non_catalytic_fraction
+from meshheat.heating.stagnation import StagnationFormula, StagnationPoint
 from meshheat.wall.isothermal import IsothermalWall
 
 
@@ -45,7 +45,7 @@ def heat_loads(
     wall_enthalpy = gas.enthalpy(edge.pressure, wall.temperature)
     layer = Layer(exposure, pattern, edge, wall_enthalpy, point, formula.conductance(point))
     heating = with_wake(layer, method.heating(layer))
-    received = 1.0 if wall.catalytic else non_catalytic_fraction(point)
+    received = 1.0 if wall.catalytic else formula.non_catalytic_fraction(point)
     subsonic = Caution(
         stream.mach <= 1, "At Mach {:.3g} there is no bow shock, and the map has no meaning.", stream.mach
     )
@@ -55,7 +55,7 @@ def heat_loads(
         wall.temperature,
         received * layer.nose_conductance * jnp.sqrt(nose.mean_curvature) * point.driving_enthalpy,
         jnp.broadcast_to(heating.out_of_range, wall_enthalpy.shape),
-        (*stream.cautions, *formula.cautions(point), subsonic),
+        (*edge.cautions, *formula.cautions(point), subsonic),
     )
 
 

@@ -82,11 +82,6 @@ def subsonic_velocity_gradient(
     return (cylinder + curvature_ratio * (sphere - cylinder)) * velocity * mean_curvature
 
 
-def non_catalytic_fraction(point: StagnationPoint) -> Values:
-    """The share of Δh that reaches a wall on which no atom recombines, through a frozen boundary layer."""
-    return 1 - _chemical_share(point)
-
-
 def _chemical_share(point: StagnationPoint) -> Values:
     """(h_D,e − h_D,w)/Δh, kept finite where both vanish."""
     chemical = (point.edge.dissociation_enthalpy - point.wall.dissociation_enthalpy) / point.edge.enthalpy
@@ -112,6 +107,17 @@ class StagnationFormula(eqx.Module):
     def heat_flux(self, point: StagnationPoint) -> Values:
         """q into the wall, in W/m²; negative where the wall is hotter than the gas."""
         return self.conductance(point) * point.driving_enthalpy
+
+    def diffusion(self, point: StagnationPoint) -> ArrayLike:
+        """The formula's gain from atoms that diffuse faster than heat does."""
+        return 1.0
+
+    def non_catalytic_fraction(self, point: StagnationPoint) -> Values:
+        """The share of the flux that reaches a wall on which no atom recombines, through a frozen layer.
+
+        The atoms then carry nothing to the wall, so their faster diffusion gains nothing either.
+        """
+        return (1 - _chemical_share(point)) / self.diffusion(point)
 
     def cautions(self, point: StagnationPoint) -> Cautions:
         """Warnings for whatever lies outside the formula's range."""
@@ -156,7 +162,10 @@ class FayRiddell(StagnationFormula):
     lewis: float = 1.4
 
     def conductance(self, point: StagnationPoint) -> Values:
-        return 0.763 * point.film(0.1) * _diffusion(self.lewis, point)
+        return 0.763 * point.film(0.1) * self.diffusion(point)
+
+    def diffusion(self, point: StagnationPoint) -> ArrayLike:
+        return 1 + (self.lewis**0.52 - 1) * point.edge.dissociation_enthalpy / point.edge.enthalpy
 
 
 class Sibulkin(StagnationFormula):
@@ -249,8 +258,10 @@ class Tirskii(StagnationFormula):
     def conductance(self, point: StagnationPoint) -> Values:
         ratio = as_float(point.curvature_ratio)
         shape = (1 + 0.34 * ratio) / 1.34 * jnp.sqrt(2 / (1 + ratio))
-        diffusion = 1 + (self.lewis**0.52 - 1) * _chemical_share(point)
-        return 0.763 * point.film(0.06 + 0.04 * ratio) * shape * diffusion
+        return 0.763 * point.film(0.06 + 0.04 * ratio) * shape * self.diffusion(point)
+
+    def diffusion(self, point: StagnationPoint) -> ArrayLike:
+        return 1 + (self.lewis**0.52 - 1) * _chemical_share(point)
 
 
 class DeJarnetteHamilton(Cohen):
@@ -273,7 +284,7 @@ class Oliveira(FayRiddell):
     title = "Oliveira"
 
     def conductance(self, point: StagnationPoint) -> Values:
-        return 0.763 * point.film(0.06 + 0.04 * point.curvature_ratio) * _diffusion(self.lewis, point)
+        return 0.763 * point.film(0.06 + 0.04 * point.curvature_ratio) * self.diffusion(point)
 
 
 class ReshotkoCohen(StagnationFormula):
@@ -300,11 +311,6 @@ class ReshotkoCohen(StagnationFormula):
             *self._outside("wall-to-edge ratio of ρμ", point.property_ratio, (0.75, 1.3), ""),
             *self._outside("blowing parameter", self.blowing, (-MAX_BLOWING, MAX_BLOWING), ""),
         )
-
-
-def _diffusion(lewis: float, point: StagnationPoint) -> Values:
-    """The gain in heating from atoms that diffuse faster than heat does."""
-    return 1 + (lewis**0.52 - 1) * point.edge.dissociation_enthalpy / point.edge.enthalpy
 
 
 STAGNATION_FORMULAS: dict[str, type[StagnationFormula]] = {

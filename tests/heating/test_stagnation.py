@@ -9,7 +9,6 @@ from meshheat.heating.stagnation import (
     STAGNATION_FORMULAS,
     FayRiddell,
     StagnationPoint,
-    non_catalytic_fraction,
     subsonic_velocity_gradient,
 )
 from scripts.validation import stagnation_cases
@@ -31,7 +30,7 @@ def _evaluate(*case):
     return {
         "point": point,
         "gradient": point.velocity_gradient,
-        "non_catalytic": non_catalytic_fraction(point),
+        "non_catalytic": {name: formula.non_catalytic_fraction(point) for name, formula in formulas.items()},
         "flux": {name: formula.heat_flux(point) for name, formula in formulas.items()},
         "conductance": {name: formula.conductance(point) for name, formula in formulas.items()},
         "cautions": {name: formula.cautions(point) for name, formula in formulas.items()},
@@ -101,7 +100,7 @@ def test_conductance_stays_finite_as_the_wall_passes_the_gas_temperature(name, v
     )
     assert hotter["flux"][name] < 0 < cooler["flux"][name]
     assert 0 < equal["conductance"][name] < 1.3 * cooler["conductance"][name]
-    assert 0 <= equal["non_catalytic"] <= 1
+    assert 0 <= equal["non_catalytic"][name] <= 1
 
 
 @pytest.mark.parametrize(
@@ -127,13 +126,13 @@ def test_a_formula_warns_outside_its_range_and_only_there(name, case, cause):
     assert sentences(evaluate(30e3, **inside)["cautions"][name]) == []
 
 
-def test_a_non_catalytic_wall_loses_the_enthalpy_of_dissociation():
+@pytest.mark.parametrize("name", ["fay-riddell", "tirskii", "oliveira"])
+def test_a_non_catalytic_wall_gets_only_the_sensible_enthalpy_whatever_the_lewis_number(name):
     found = evaluate()
     point = found["point"]
-    assert found["non_catalytic"] == pytest.approx(
-        1 - point.edge.dissociation_enthalpy / point.driving_enthalpy
-    )
-    assert evaluate(30e3, 1000)["non_catalytic"] == pytest.approx(1, abs=1e-4)
+    conducted = 0.763 * point.film(0.1) * (point.driving_enthalpy - point.edge.dissociation_enthalpy)
+    assert found["flux"][name] * found["non_catalytic"][name] == pytest.approx(conducted)
+    assert evaluate(30e3, 1000)["non_catalytic"][name] == pytest.approx(1, abs=1e-4)
 
 
 def test_slow_flow_has_the_potential_velocity_gradient():
