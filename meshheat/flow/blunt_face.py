@@ -32,6 +32,7 @@ from meshheat.geometry.arrays import (
     take,
     tangential,
     total,
+    totals,
 )
 from meshheat.geometry.layout import Rims
 from meshheat.geometry.skin import Skin
@@ -79,6 +80,8 @@ def relax(skin: Skin, curvature: Field, wind: Float[Array, "3"], lit: Field, edg
 
     smooth, (kept, conductivity, converged) = jax.lax.scan(spread, 0 * curvature, jnp.array([0.0, 1.0]))
     turn = tangential(skin.gradient(smooth, 2 * conductivity[1]), skin.normal)
+    if layout.rims is not None:
+        turn += 2 * weight * (smooth + kept[1] - curvature) * _out_to_rim(skin, layout.rims)
     angle = norm(turn, 1e-6)
     normal = skin.normal * jnp.cos(angle) + turn * jnp.sin(angle) / angle
     felt = smooth + kept[1]
@@ -88,6 +91,18 @@ def relax(skin: Skin, curvature: Field, wind: Float[Array, "3"], lit: Field, edg
 
 def _subsonic(cosine: Array) -> Array:
     return smoothstep(cosine, *np.cos(np.radians(_SUBSONIC_DEG)).tolist())
+
+
+def _out_to_rim(skin: Skin, rims: Rims) -> Vectors:
+    """A gradient at a crease is one-sided. This is the step out to the node from where it really applies."""
+    here, normal = take(skin.position, rims.node), take(skin.normal, rims.node)
+    ahead, behind = (
+        (take(skin.position, node) - here) * (kind >= Rim.CONCAVE) / 2
+        for node, kind in zip(rims.neighbour, rims.kind, strict=True)
+    )
+    outward = cross(ahead - behind, normal)
+    length = norm(ahead, 1e-7) + norm(behind, 1e-7)
+    return totals(rims.node, outward * take(skin.area, rims.node) / length**2, skin.layout.count)
 
 
 def _corners(skin: Skin, rims: Rims, wind: Array, lit: Field, edge_radius: Scalar) -> tuple[Field, Field]:

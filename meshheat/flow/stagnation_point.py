@@ -59,7 +59,7 @@ def _locate(exposure: Exposure) -> Spot:
     gap = jnp.maximum(jnp.maximum(jnp.minimum(jnp.minimum(a, b), c), -jnp.maximum(jnp.maximum(a, b), c)), 0)
     turns = jnp.stack([_wedge(a, b), _wedge(b, c), _wedge(c, a)])
     inside = (turns >= 0).all(axis=0) | (turns <= 0).all(axis=0)
-    score = jnp.hypot(*gap) + 0.05 * ~inside + take(penalty, skin.layout.faces[0])
+    score = jnp.hypot(*gap) + 0.05 * ~inside + take(penalty, skin.layout.faces).max(axis=0)
     face = score.argmin()
     points = skin.layout.faces[:, face]
     spot = Spot(points, _nearest_to_zero(take(tilt, points)))

@@ -59,21 +59,24 @@ def _push(parents: Parents, gains: Gains, x: Field) -> Field:
     return add(jnp.zeros_like(x), parents, gains * x)
 
 
-def _settled(change: Field, x: Field) -> Array:
-    """Whether no value moved by more than rounding. Derivatives pass through zero, hence the mean."""
-    size = jnp.abs(x)
-    return ~(jnp.abs(change) > 32 * jnp.finfo(x.dtype).eps * (size + 1e-3 * size.mean())).any()
+def _settled(change: Field, size: Field) -> Array:
+    """Whether no value moved by more than the rounding of its terms, whose magnitudes add up to `size`."""
+    return ~(jnp.abs(change) > 32 * jnp.finfo(size.dtype).eps * (size + 1e-3 * size.mean())).any()
 
 
-def _repeat(step: Callable, start: tuple[Field, Field], most: int) -> Field:
+def _repeat(step: Callable, start: tuple[Field, Field], most: int, size: Callable = jnp.abs) -> Field:
     """Apply `step` to (x, change) until the change is negligible."""
 
     def again(state: tuple) -> tuple:
         x, change = step(*state[0])
-        return (x, change), _settled(change, x), state[2] + 1
+        return (x, change), _settled(change, size(x)), state[2] + 1
 
     (x, _), settled, _ = lax.while_loop(lambda state: ~state[1] & (state[2] < most), again, (start, False, 0))
     return jnp.where(settled, x, jnp.nan)
+
+
+def _terms(spread: Callable, parents: Parents, gains: Gains, source: Field) -> Callable[[Field], Field]:
+    return lambda x: jnp.abs(source) + spread(parents, jnp.abs(gains), jnp.abs(x))
 
 
 def _iterate(spread: Callable, parents: Parents, gains: Gains, _: Array, source: Field) -> Field:
@@ -84,7 +87,8 @@ def _iterate(spread: Callable, parents: Parents, gains: Gains, _: Array, source:
         x, before = lax.fori_loop(0, _STEPS_BETWEEN_CHECKS, update, (x, x))
         return x, x - before
 
-    return _repeat(step, (source, source), _MOST_SWEEPS + int(len(source) ** 0.5))
+    most = _MOST_SWEEPS + int(len(source) ** 0.5)
+    return _repeat(step, (source, source), most, _terms(spread, parents, gains, source))
 
 
 @sequential_vmap
@@ -101,7 +105,7 @@ def _sweep(parents: Parents, gains: Gains, order: Array, source: Field) -> Field
         x = lax.fori_loop(0, len(x), visit, x)
         return x, source + _pull(parents, gains, x) - x
 
-    return _repeat(step, (source, source), _MOST_SWEEPS)
+    return _repeat(step, (source, source), _MOST_SWEEPS, _terms(_pull, parents, gains, source))
 
 
 @sequential_vmap

@@ -83,16 +83,25 @@ def build_transport(
     time += 3 * skin.span * smoothstep(separated, 0.8, 1)
     # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
     damping = 10 * separated / skin.span
-    # Where a parent flows the other way, the streamlines part within the step, whatever the curvature says.
-    # This also drains the loops that links can form on features too small for the mesh.
-    opposed = sum(
-        weight[:count] * smoothstep(-dot(direction, take(direction, parent[:count])), -0.3, 0.3)
-        for parent, weight in zip(links.parents, links.weights, strict=True)
-    )
-    parting = jnp.pad(0.7 * opposed, (0, len(speed) - count)) * speed / links.step * (1 - separated)
+    parting = jnp.pad(_parting(links, skin, direction), (0, len(speed) - count)) * speed * (1 - separated)
     spreading = jnp.maximum(spreading, parting + jnp.minimum(spreading, 0))
     order = sweeps.visiting_order(links.parents, schedule)
     return Transport(links, speed, spreading, damping, time, order, schedule)
+
+
+def _parting(links: Links, skin: Skin, direction: Vectors) -> Field:
+    """The least spreading per unit speed, where a parent flows the other way and the curvature misses it.
+
+    This also drains the loops that links can form on features too small for the mesh.
+    """
+    count = skin.layout.count
+    return sum(
+        0.7
+        * weight
+        * smoothstep(-dot(direction, take(direction, parent)), -0.3, 0.3)
+        / norm(take(skin.position, parent) - skin.position, 1e-7)
+        for parent, weight in zip(links.parents[:, :count], links.weights[:, :count], strict=True)
+    )
 
 
 def _upstream_change(links: Links, values: Field) -> Field:

@@ -28,10 +28,19 @@ class Faceting:
         shared = np.flatnonzero(opposite > np.arange(len(opposite)))
         one, other = shared // 3, opposite[shared] // 3
         wobble = rounding * apart.edge_length[shared] / 2 * (1 / apart.area[one] + 1 / apart.area[other])
-        flat = np.abs(apart.dihedral[shared]) < np.clip(wobble, 1e-4, 5e-3)
+        turn = np.abs(apart.dihedral[shared])
+        flat = turn < np.clip(wobble, 1e-4, 5e-3)
+        facet = he.components(one[flat], other[flat], len(faces))
+        # Turns that each pass for rounding can add up, as round the pole of a dome.
+        flatness = lengths(he.total(facet, apart.area_vector, facet.max() + 1)) / np.bincount(
+            facet, apart.area
+        )
         is_hub = apart._quad_middles(rounding)
-        flat |= is_hub[apart.start[shared]] | is_hub[apart.end[shared]]
-        found = cls(points, faces, opposite, he.components(one[flat], other[flat], len(faces)))
+        surely = flat & ((flatness[facet[one]] > np.cos(0.01)) | (turn < np.maximum(wobble / 10, 1e-4)))
+        surely |= is_hub[apart.start[shared]] | is_hub[apart.end[shared]]
+        if (surely != flat).any():
+            facet = he.components(one[surely], other[surely], len(faces))
+        found = cls(points, faces, opposite, facet)
         # The facets play no part in what has been measured so far.
         found.__dict__.update({key: value for key, value in vars(apart).items() if key != "facet"})
         return found

@@ -38,7 +38,7 @@ def normal_recipe(original: Faceting, fine: Faceting, crease: Mask, node: Indice
     gentle = fine.border & ~crease
     overruling, width = _overruling_edges(original, fine, gentle)
     curved = _curved_facets(fine, gentle, overruling)
-    long_side = _long_sides(fine, curved)
+    long_side = _long_sides(fine, curved, gentle)
     along_strip = np.zeros(count, bool)
     along_strip[node[long_side]] = along_strip[node[he.following(long_side)]] = True
     pinned = np.bincount(node, fine.is_corner[fine.start] | ~curved[fine.own], count) > 0
@@ -88,12 +88,16 @@ def _curved_facets(fine: Faceting, gentle: Mask, overruling: Indices) -> Mask:
     return (reach > 0.2 * perimeter) & (wobble * reach < 0.1 * turning) & (turning > 1e-3 * reach)
 
 
-def _long_sides(fine: Faceting, curved: Mask) -> Indices:
-    """Half-edges along the length of a strip."""
+def _long_sides(fine: Faceting, curved: Mask, gentle: Mask) -> Indices:
+    """Half-edges along the length of a straight strip. A short one that others continue is part of a curve."""
     some = np.flatnonzero(fine.border & curved[fine.own])
     along = fine.extent(fine.own[some], unit(fine.edge[some]))
     across = fine.extent(fine.own[some], fine.inward(some))
-    return some[along > np.where(along > LARGE, 3, 8) * across]
+    is_end = gentle[some] & (across > 3 * along) & (across < LARGE)
+    end = some[is_end]
+    continued = fine.extent(fine.neighbour[end], fine.inward(fine.opposite[end])) > across[is_end] / 4
+    is_straight = ~np.isin(fine.own[some], fine.own[end[continued]])
+    return some[is_straight & (along > np.where(along > LARGE, 3, 8) * across)]
 
 
 def _share(fine: Faceting, corner: Indices, vertex: Indices, wanted: Values) -> Values:

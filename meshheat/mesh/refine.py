@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.creases import ALWAYS_SHARP
 from meshheat.mesh.facets import Faceting
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values
 from meshheat.mesh.triangles import dots, lengths, unit
@@ -59,12 +60,18 @@ def refine(mesh: Faceting, crease: Mask, apex: Mask, part: Indices) -> Refinemen
                 break
             changed = _split(fine, opposite, long)
             opposite = _flip(fine, changed, mesh.facet[fine.parent], part[fine.parent])
-    # A panel needs vertices of its own between its creases.
-    now = Faceting(fine.points, fine.faces, opposite, mesh.facet[fine.parent])
-    sharp = np.isin(now.pair, mesh.pair[crease])
-    on_crease = np.zeros(len(fine.points), bool)
-    on_crease[now.start[sharp]] = True
-    _split(fine, opposite, on_crease[now.start] & on_crease[now.end] & ~sharp)
+    # A panel needs vertices of its own between its creases, and heating falls fastest just behind an edge.
+    for graded in (False, True, True)[: 3 if coarse.any() else 1]:
+        now = Faceting(fine.points, fine.faces, opposite, mesh.facet[fine.parent])
+        sharp = np.isin(now.pair, mesh.pair[crease & (mesh.dihedral > ALWAYS_SHARP if graded else True)])
+        on_crease = np.zeros(len(fine.points), bool)
+        on_crease[now.start[sharp]] = True
+        marked = on_crease[now.start] & on_crease[now.end] & ~sharp
+        if graded:
+            marked = (on_crease[now.start] != on_crease[now.end]) & coarse[now.own]
+            marked &= now.edge_length > fine.growth * TARGET
+        _split(fine, opposite, marked)
+        opposite = he.opposites(fine.points, fine.faces) if marked.any() else opposite
     return fine
 
 
