@@ -13,7 +13,7 @@ from meshheat.flow.streamlines import Pattern, Streamlines, steepest_descent
 from meshheat.flow.sweeps import Schedule
 from meshheat.flow.transport import Transport
 from meshheat.gas.model import Gas
-from meshheat.geometry.arrays import Scalar
+from meshheat.geometry.arrays import Scalar, mix
 from meshheat.geometry.skin import Skin, measure
 from meshheat.geometry.surface import Surface, place
 from meshheat.heating.loads import heat_loads
@@ -72,7 +72,10 @@ def solve(
     loads = _heat_loads(
         exposure, pattern, edge, nose, frame.unit, models.method, models.stagnation, models.wall
     )
-    solution = _gather_solution(exposure, pattern, edge, nose, loads, frame, flow.alpha_deg, reference)
+    pressure = edge.pressure if lines.brings_pressure else _shade(edge, exposure)
+    solution = _gather_solution(
+        exposure, pattern, edge, pressure, nose, loads, frame, flow.alpha_deg, reference
+    )
     return Result(solution, surface.vertices, flow, surface._source, models.names)
 
 
@@ -96,6 +99,12 @@ def _edge(
     model: PressureModel, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar
 ) -> Edge:
     return model.edge(gas, stream, exposure.in_the_open, transport, unit)
+
+
+@stage
+def _shade(edge: Edge, exposure: Exposure) -> Array:
+    """Behind another part, the pressure is at most the freestream's."""
+    return mix(jnp.minimum(edge.pressure, edge.stream.state.pressure), edge.pressure, exposure.lit)
 
 
 _resolve = stage(Freestream.resolve)

@@ -10,7 +10,7 @@ from meshheat.flow.exposure import Exposure
 from meshheat.flow.forces import Reference, coefficients
 from meshheat.flow.stagnation_point import Nose
 from meshheat.flow.streamlines import Pattern
-from meshheat.geometry.arrays import Field, Scalar, cross, dot, mix, norm, take
+from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, take
 from meshheat.geometry.surface import Frame
 from meshheat.heating.flags import find_flags
 from meshheat.heating.loads import Loads, integrate
@@ -29,6 +29,7 @@ def gather_solution(
     exposure: Exposure,
     pattern: Pattern,
     edge: Edge,
+    pressure: Field,
     nose: Nose,
     loads: Loads,
     frame: Frame,
@@ -38,7 +39,6 @@ def gather_solution(
     skin, stream, unit = exposure.skin, edge.stream, frame.unit
     radiation, radiation_cautions = radiative_heat_flux(edge.gas, stream, unit / nose.mean_curvature)
     flags, flag_cautions = find_flags(exposure, pattern, stream, nose, loads, unit)
-    pressure = _shaded_pressure(edge, exposure)
     pressure_coefficient = (pressure - stream.state.pressure) / stream.dynamic_pressure
     flux = loads.flux * exposure.presence
     fields = {
@@ -79,11 +79,6 @@ def gather_solution(
         ~jnp.isfinite(heat_rate), "The solution is not finite; check the vertices and the flight condition."
     )
     return Solution(fields, figures, (failed, *loads.cautions, *radiation_cautions, *flag_cautions))
-
-
-def _shaded_pressure(edge: Edge, exposure: Exposure) -> Field:
-    """Behind another part, the pressure is at most the freestream's."""
-    return mix(jnp.minimum(edge.pressure, edge.stream.state.pressure), edge.pressure, exposure.lit)
 
 
 def _geometry(exposure: Exposure, frame: Frame) -> dict[str, Array]:

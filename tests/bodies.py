@@ -48,17 +48,3 @@ def wedge(half_angle_deg=15.0):
     vertices = np.array([[x, y, h] for y in (-0.5, 0.5) for x, h in ((0, 0), (1, z), (1, -z))], float)
     faces = [[0, 2, 1], [3, 4, 5], [0, 1, 4], [0, 4, 3], [0, 5, 2], [0, 3, 5], [1, 2, 5], [1, 5, 4]]
     return vertices, np.array(faces)
-
-
-def blunt_cylinder(face_curvature, corner_radius, segments=96, step=0.04):
-    """A spherical face on a cylinder of unit radius, joined by a round or a sharp corner."""
-    turn = np.arcsin((1 - corner_radius) * face_curvature / (1 - corner_radius * face_curvature))
-    width = 1 - corner_radius + corner_radius * np.sin(turn)
-    r = np.linspace(0, width, round(width / step) + 1)
-    x = face_curvature * r**2 / (1 + np.sqrt(1 - (face_curvature * r) ** 2))
-    if corner_radius:
-        angle = np.linspace(turn, np.pi / 2, 17)[1:]
-        r = np.r_[r, 1 - corner_radius + corner_radius * np.sin(angle)]
-        x = np.r_[x, x[-1] + corner_radius * (np.cos(turn) - np.cos(angle))]
-    side, base = x[-1] + np.linspace(0, 0.6, 9)[1:], np.linspace(1, 0, 9)[1:]
-    return revolve(np.r_[x, side, np.full(8, side[-1])], np.r_[r, np.ones(8), base], segments)

@@ -1,6 +1,7 @@
 """Streamlines, pressure and velocity from the user's own Euler solution (Oliveira 2002, §2.1)."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 import equinox as eqx
 import jax
@@ -30,6 +31,7 @@ _SPEEDS = (0.1, 1.1)
 class FileLines(Streamlines):
     """The flow that the surface's file carries. It stays with the vertices when they move."""
 
+    brings_pressure: ClassVar[bool] = True
     pressure: Field | None = eqx.field(default=None, kw_only=True)
     velocity: Vectors | None = eqx.field(default=None, kw_only=True)
     """Both are in SI and body axes, at the nodes, once the source is bound to a surface."""

@@ -1,6 +1,7 @@
 """Where the surface streamlines come from."""
 
 import abc
+from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -55,6 +56,8 @@ class Streamlines(eqx.Module):
 
     schedule: Schedule = eqx.field(static=True, default="auto", kw_only=True)
     """How the transport equation is solved: "sweep", "whole-array", or "auto" to suit the device."""
+    brings_pressure: ClassVar[bool] = False
+    """Whether its pressure is that of the whole body, shadows included."""
 
     def bound_to(self, surface: Surface, stream: Stream) -> "Streamlines":
         """This source, with whatever it takes from the surface's file."""

@@ -89,7 +89,7 @@ def _curved_facets(fine: Faceting, gentle: Mask, overruling: Indices) -> Mask:
 
 
 def _long_sides(fine: Faceting, curved: Mask, gentle: Mask) -> Indices:
-    """Half-edges along the length of a straight strip. A short one that others continue is part of a curve."""
+    """Half-edges along the length of a straight strip. A short one that others continue is curved."""
     some = np.flatnonzero(fine.border & curved[fine.own])
     along = fine.extent(fine.own[some], unit(fine.edge[some]))
     across = fine.extent(fine.own[some], fine.inward(some))

@@ -10,6 +10,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.creases import find_creases, find_mirrors, find_tips
@@ -196,4 +197,5 @@ def _is_convex(fine: Faceting) -> bool:
     share = np.cumsum(fine.area / fine.area.sum() + 1 / len(fine.area))
     sample = np.unique(np.searchsorted(share, np.linspace(0, share[-1], 1500, endpoint=False)))
     lean = fine.normal[sample] @ centre[sample].T - dots(fine.normal[sample], centre[sample])[:, None]
-    return bool(lean.max() < 0.004)
+    # The facets of a convex shape are tilted by a degree or two.
+    return bool((lean - 0.05 * cdist(centre[sample], centre[sample])).max() < 0.004)
