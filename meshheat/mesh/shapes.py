@@ -110,6 +110,8 @@ def _check(name: str, size: Dimensions) -> None:
 def _check_range(name: str, family: Family, key: str, value: float) -> None:
     is_angle = key in family.angles
     low, high, unit = (_SMALLEST_ANGLE, _LARGEST_ANGLE, "degrees") if is_angle else (_SHORTEST, _LONGEST, "m")
+    if is_angle and key in family.may_be_zero:
+        low = 0
     if not (low <= value <= high or (value == 0 and key in family.may_be_zero)):
-        zero = "0, or " if key in family.may_be_zero else ""
+        zero = "0, or " if low and key in family.may_be_zero else ""
         raise InputError(f"The {name}'s {key} must be {zero}from {low:g} to {high:g} {unit}, not {value:g}.")

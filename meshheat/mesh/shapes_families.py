@@ -123,7 +123,8 @@ class SphereCone(Revolved):
     may_be_zero = ("nose_radius", "half_angle")
 
     def rules(self, size: Dimensions) -> Rules:
-        yield size["nose_radius"] + size["half_angle"], 0, "nose_radius and half_angle cannot both be 0"
+        if size["nose_radius"] == 0:
+            yield size["half_angle"], 0.499, "with a nose_radius of 0, half_angle must be at least 0.5"
         yield _longer_than_nose(size, "length")
 
     def profile(self, size: Dimensions, xp: ModuleType) -> list[Piece]:

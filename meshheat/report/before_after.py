@@ -15,6 +15,8 @@ from meshheat.report.files import FilePath
 from meshheat.report.surface_map import SurfaceMap
 
 _BEFORE, _AFTER = "#888888", "#c0392b"
+_STACKED = ((0.07, 0.21, 0.46, 0.14), (0.07, 0.06, 0.46, 0.14))
+_ABREAST = ((0.07, 0.06, 0.2, 0.29), (0.34, 0.06, 0.2, 0.29))
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,15 @@ def draw_before_after(
     figure = Figure(figsize=(12, 8), dpi=110, facecolor="white")
     panels = ((0.02, 0.41, 0.42, 0.48), (0.45, 0.41, 0.42, 0.48))
     picture.draw_alike(figure, {"Before": before, "After": after}, panels, (0.9, 0.45, 0.015, 0.4))
-    for axis, bottom in ((2, 0.225), (1, 0.06)):
-        _draw_outlines(figure.add_axes((0.07, bottom, 0.45, 0.15)), before, after, axis)
+    length, *across = np.ptp(np.vstack([before.points, after.points]) @ before.axes.T, axis=0)
+    is_slender = length > 2.2 * max(across)
+    side, plan = (figure.add_axes(box) for box in (_STACKED if is_slender else _ABREAST))
+    for axes, name, axis in ((side, "Side view", 2), (plan, "Plan view", 1)):
+        _draw_outlines(axes, before, after, axis)
+        axes.set_ylabel(name)
+        axes.set_xlabel(f"From the first nose ({before.length_unit})", parse_math=False)
+    side.xaxis.set_visible(not is_slender)
+    side.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
     _draw_history(figure.add_axes((0.62, 0.06, 0.35, 0.29)), progress)
     first, last, finer = (wording.quantity(value, progress.unit) for value in progress.figures)
     heading = f"{wording.title(progress.name)}: from {first} to {last} ({finer} on a finer mesh)"
@@ -58,15 +67,11 @@ def _draw_outlines(axes: Axes, before: SurfaceMap, after: SurfaceMap, axis: int)
         start, end = start[crosses], end[crosses]
         share = (level - start[:, across]) / (end - start)[:, across]
         segments = (start + share[:, None] * (end - start))[:, [0, axis]].reshape(-1, 2, 2)
-        axes.add_collection(LineCollection(list(segments), colors=colour, lw=1.2, label=name))
+        axes.add_collection(
+            LineCollection(list(segments), colors=colour, lw=1.2, capstyle="round", label=name)
+        )
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
-    axes.set_ylabel("Side" if axis == 2 else "Plan")
-    if axis == 2:
-        axes.tick_params(labelbottom=False)
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
-    else:
-        axes.set_xlabel(f"Distance from the first nose ({before.length_unit})", parse_math=False)
 
 
 def _draw_history(axes: Axes, progress: Progress) -> None:

@@ -13,7 +13,7 @@ from meshheat.pipeline import solve
 from meshheat.result import Result
 from meshheat.studies.goals import Goal
 
-NEARLY = 0.01
+_ALL_BUT_MET, _LEAST_GAIN = 0.01, 1e-4
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,9 @@ class Candidate:
 
     def beats(self, other: "Candidate") -> bool:
         """Limits come before the objective, but one that is all but met does not undo a gain."""
-        mine, theirs = (0 if one.excess < NEARLY else one.excess for one in (self, other))
-        return mine < theirs or (
-            mine == theirs and (self.objective < other.objective or self.excess < other.excess)
-        )
+        mine, theirs = (0 if one.excess < _ALL_BUT_MET else one.excess for one in (self, other))
+        gains = self.objective < other.objective - _LEAST_GAIN * abs(other.objective)
+        return mine < theirs or (mine == theirs and (gains or self.excess < other.excess))
 
     def subdivided(self) -> "Candidate":
         mesh, source = subdivide(self.mesh), self.surface._source

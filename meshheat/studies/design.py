@@ -32,6 +32,7 @@ class Design(abc.ABC):
     start: Variables
     lower: Variables
     upper: Variables
+    _latest: tuple[Variables, np.ndarray] = (np.zeros(0), np.zeros(0))
 
     @abc.abstractmethod
     def vertices(self, variables: Variables) -> Points:
@@ -55,7 +56,10 @@ class Design(abc.ABC):
 
     def slopes(self, variables: Variables) -> Callable[[Points], Variables]:
         """The function that turns a gradient at the vertices into one in the variables."""
-        jacobian = differences(lambda at: self.vertices(at).ravel(), variables)
+        at, jacobian = self._latest
+        if not np.array_equal(at, variables):
+            jacobian = differences(lambda at: self.vertices(at).ravel(), variables)
+            self._latest = (variables.copy(), jacobian)
         return lambda gradient: gradient.ravel() @ jacobian
 
     def guard_slopes(self, variables: Variables) -> Float[np.ndarray, "guards variables"]:

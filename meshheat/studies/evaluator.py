@@ -10,10 +10,13 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from meshheat.flow.freestream import Freestream
-from meshheat.geometry.surface import Surface
+from meshheat.geometry.surface import Source, Surface, surface_of
+from meshheat.mesh.triangles import Mesh
 from meshheat.pipeline import solve
 from meshheat.stage import stage
 from meshheat.studies.goals import Figure
+
+_latest: dict[tuple, Surface] = {}
 
 
 class Evaluator:
@@ -33,6 +36,16 @@ class Evaluator:
                 surface.with_vertices(vertices), flow, seed, self.figures, keywords
             )
             return np.asarray(values), np.asarray(gradient)
+
+
+def search_surface(template: Mesh, source: Source) -> Surface:
+    """The same object for the same template as last time, so that a series of searches compiles once."""
+    key = (template.vertices.tobytes(), template.faces.tobytes(), source.units, source.axes.tobytes())
+    if key not in _latest:
+        _latest.clear()
+        with jax.enable_x64(True):
+            _latest[key] = surface_of(template, source.units, source.axes)
+    return _latest[key]
 
 
 def _widened(leaf: Any) -> Any:

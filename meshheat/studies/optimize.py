@@ -15,7 +15,7 @@ from meshheat.studies.freedom import choose_design, own_source
 from meshheat.studies.goals import Function, Goal, WrittenLimit
 from meshheat.studies.optimum import Optimum, Outcome
 from meshheat.studies.profile import Profile
-from meshheat.studies.search import Row, Search
+from meshheat.studies.search import NEARLY, Row, Search
 from meshheat.studies.sizes import TOLERANCE
 
 _ROUNDS = 5
@@ -57,6 +57,8 @@ def optimize(
     goal = Goal.of(minimize, [limits] if isinstance(limits, str) else limits, flows, weights)
     if max_iterations < 1:
         raise InputError(f"The most iterations must be at least 1, not {max_iterations}.")
+    if str(models.get("streamlines")).lower() == "file":
+        raise InputError("A file's streamlines belong to the first shape; optimise with other streamlines.")
     source = own_source(surface)
     kept = choose_design(source, keep, vary, region, symmetry, variables)
     design = kept.design
@@ -105,7 +107,9 @@ def _recalibrated(search: Search, variables: Variables, saved: Candidate) -> boo
     expected = search.excess(smooth) / search.size[1:]
     search.bias = saved.table - smooth
     actual = search.excess(smooth) / search.size[1:]
-    if expected.max() > 2e-3:
+    if search.is_seeking_limits:
+        return bool(actual.max() < min(expected.max() / 2, 0.01))
+    if expected.max() > NEARLY:
         search.penalty *= 20
-        return search.penalty < 1000
-    return bool(saved.excess > 0 or ((expected > -2e-3) & (actual < -5e-3)).any())
+        return True
+    return bool(saved.excess > 0 or ((expected > -NEARLY) & (actual < -5e-3)).any())

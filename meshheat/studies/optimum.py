@@ -225,4 +225,4 @@ class Optimum:
     def __repr__(self) -> str:
         from meshheat.report.summary import optimize_summary
 
-        return "\n".join([optimize_summary(self.summary()), *self.warnings])
+        return "\n".join(dict.fromkeys([*optimize_summary(self.summary()).splitlines(), *self.warnings]))

@@ -67,7 +67,9 @@ def find_outline(points: Points, faces: Faces) -> Outline | None:
     swept = np.pi * np.diff(arc_lengths(curve)) @ (curve[1:, 1] + curve[:-1, 1])
     if abs(area / swept - 1) > 0.03 or _depth(flat, curve).max() > _DEEPEST:
         return None
-    widest = np.flatnonzero(curve[:, 1] >= curve[:, 1].max() - 1e-4)[-1]
+    # A cylinder belongs to the forebody, even if rounding has left it a slight taper.
+    behind, narrower = np.abs(curve - curve[curve[:, 1].argmax()]).T
+    widest = np.flatnonzero(narrower <= np.minimum(1e-4 + 5e-3 * behind, 0.01))[-1]
     end, radius = curve[widest]
     curve = (curve - [end, 0]) / radius
     return Outline(curve[: widest + 1], curve[widest:], origin + np.r_[end * scale[0], 0, 0], scale * radius)

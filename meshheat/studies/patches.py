@@ -35,7 +35,7 @@ class Patches:
         self.rest = np.stack([a, b, normal, *(-bend[:, None] * normal for bend in bends)], axis=1)
         curvatures = _curvatures(self.rest)
         # A side may sag a little, or a cone could hardly change. A face that meets the flow may not.
-        sag = 0.003 + 0.05 * (1 - np.minimum(normal[:, 0], 0) ** 2)
+        sag = 0.003 + 0.015 * (1 - np.minimum(normal[:, 0], 0) ** 2)
         domed = np.minimum(0.9 * curvatures, scale / (FLATTEST * radius) * (normal[:, 0] < -0.7))
         self._floors = np.minimum(curvatures, np.maximum(_LEAST_SHARE * curvatures, domed)) - sag
         resolved = np.minimum(_MOST_TURN * scale / edge, 8 * np.maximum(curvatures[1], 1))

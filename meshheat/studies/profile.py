@@ -2,6 +2,7 @@
 
 The profile is the angle θ of its normal, as a cubic B-spline of the arc length s. The variables share out
 90° of turning among the knots, and none can be negative, so every profile is convex and has a round tip.
+The last variable is the length, to which the profile is stretched, so that keeping it is a linear constraint.
 Knots and rings crowd towards the tip, so that a needle and a blunt face are resolved alike.
 """
 
@@ -24,7 +25,9 @@ _TIP = 0.03
 """Over the base radius: the arc length below which the spacing of knots stops shrinking."""
 _MOST_TURN = np.radians(36)
 """In one span between knots, so that the rings resolve any corner."""
-_RINGS, _SEGMENTS = 128, 48
+_RINGS, _SEGMENTS = 128, 32
+_STRETCH = 2.0
+"""The most that a profile is stretched or squeezed to reach its length."""
 _LENGTHS = (0.25, 4.0)
 """The range of the forebody's length, over that at the start."""
 
@@ -47,9 +50,11 @@ class Profile(Design):
         joins_smoothly = len(outline.aft) > 1 and normal_angles(outline.aft)[0] - angle[-1] < np.radians(15)
         fitted = self._fitted(along, angle, np.pi / 2 if joins_smoothly else angle[-1])
         spare = np.arcsinh(max(np.pi / 2 - fitted[-1], 0) / self._spare)
-        self.start = np.r_[np.arcsinh(np.diff(fitted) / self._gentle)[2:], spare]
-        self.lower = np.zeros(len(self.start))
-        self.upper = np.r_[np.arcsinh(2 * _MOST_TURN / self._gentle[2:]), 1e-6 if joins_smoothly else 6]
+        self.start = np.r_[np.arcsinh(np.diff(fitted) / self._gentle)[2:], spare, 0]
+        self.lower = np.r_[np.zeros(len(self.start) - 1), np.log(_LENGTHS[0])]
+        self.upper = np.r_[
+            np.arcsinh(2 * _MOST_TURN / self._gentle[2:]), 1e-6 if joins_smoothly else 6, np.log(_LENGTHS[1])
+        ]
         self.start = np.clip(self.start, self.lower, self.upper)
         self._lay_rings()
 
@@ -59,11 +64,12 @@ class Profile(Design):
 
     def guards(self, variables: Variables) -> np.ndarray:
         angle, curve = self._angles(variables), self._curve(variables)
+        stretch = curve[0, 0] / self._unstretched(variables)[0, 0]
+        angle = np.arctan2(stretch * np.sin(angle), np.cos(angle))
         resolved = 1 - np.diff(angle) / (_MOST_TURN * self._spans)
-        arc = self._sites * arc_lengths(curve)[-1] / self._arc[-1]
-        domed = np.tanh(angle[1:] / (np.minimum(arc[1:], 1) / FLATTEST) - 1)
-        stretch = np.log(-curve[0, 0] / self._length / np.array(_LENGTHS))
-        return np.r_[resolved[2:], domed[2:], stretch[0], -stretch[1]]
+        arc = np.interp(self._sites, self._arc, arc_lengths(curve))
+        domed = np.tanh(angle[1:] / (arc[1:] / np.hypot(1, arc[1:]) / FLATTEST) - 1)
+        return np.r_[resolved[2:], domed[2:], np.log(_STRETCH * stretch), np.log(_STRETCH / stretch)]
 
     def mesh(self, variables: Variables, finer: bool = False) -> Mesh:
         curve = self._curve(variables)
@@ -90,17 +96,21 @@ class Profile(Design):
         return [
             f"The nose reached {factor:g} times its first length, the end of its range; keep the length or"
             " the volume, or add a limit."
-            for factor, slack in zip(_LENGTHS, self.guards(variables)[-2:], strict=True)
-            if slack < 0.01
+            for factor in _LENGTHS
+            if abs(variables[-1] - np.log(factor)) < 0.01
         ]
 
     def _angles(self, variables: Variables) -> np.ndarray:
         """The spline's coefficients. The first three turns share a curvature, so the tip is a sphere."""
-        curvature = np.sinh(variables[:-1]) * self._gentle[2:] / np.diff(self._sites)[2:]
+        curvature = np.sinh(variables[:-2]) * self._gentle[2:] / np.diff(self._sites)[2:]
         turned = np.r_[0, np.cumsum(np.r_[curvature[[0, 0]], curvature] * np.diff(self._sites))]
-        return np.pi / 2 * turned / (turned[-1] + self._spare * np.sinh(variables[-1]) + 1e-12)
+        return np.pi / 2 * turned / (turned[-1] + self._spare * np.sinh(variables[-2]) + 1e-12)
 
     def _curve(self, variables: Variables) -> Curve:
+        curve = self._unstretched(variables)
+        return curve * (-self._length * np.exp(variables[-1]) / curve[0, 0], 1)
+
+    def _unstretched(self, variables: Variables) -> Curve:
         angle = self._basis @ self._angles(variables)
         steps = np.diff(self._arc)[:, None] * np.c_[np.sin(angle), np.cos(angle)]
         curve = np.r_[np.zeros((1, 2)), np.cumsum(steps, axis=0)]
@@ -108,12 +118,16 @@ class Profile(Design):
 
     def _fitted(self, along: np.ndarray, angle: np.ndarray, last: float) -> np.ndarray:
         """Coefficients that follow the sides of the user's outline, rounded off where it is sharp."""
+        sides = np.diff(along)
+        if len(angle) > 1 and angle[1] < np.radians(20):
+            # A round nose need not have a vertex on its axis.
+            angle = np.r_[max(angle[0], angle[1] * sides[0] / (2 * sides[0] + sides[1])), angle[1:]]
         turn = np.diff(np.r_[0, angle])
         # A gentle corner stands for a curve through it, which a long side does not share.
-        sides = np.diff(along)
         reach = np.where(turn < np.radians(20), np.minimum(sides, np.r_[np.inf, sides[:-1]]) / 2, 0) + 1e-9
         ahead = np.r_[0, reach[1:]]
         fitted = np.clip((self._sites[:, None] - along[:-1] + ahead) / (ahead + reach), 0, 1) @ turn
+        fitted = np.minimum(np.maximum(fitted, 1.1 * np.minimum(self._sites, 1) / FLATTEST), last)
         fitted[0], fitted[-1] = 0, last
         most = np.r_[0, np.cumsum(0.9 * _MOST_TURN * self._spans)]
         return np.minimum.accumulate(fitted - most) + most

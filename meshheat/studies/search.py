@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, minimize
 
 from meshheat.errors import InputError
 from meshheat.studies.design import Variables
-from meshheat.studies.evaluator import Evaluator
+from meshheat.studies.evaluator import Evaluator, search_surface
 from meshheat.studies.goals import Goal
 from meshheat.studies.sizes import Kept
 from meshheat.units import metres_per
@@ -24,6 +24,8 @@ Table = Float[np.ndarray, "conditions figures"]
 Row = dict[str, float]
 STALL, PATIENCE = 5e-4, 8
 """The search has converged when the objective falls by less than this share in this many iterations."""
+NEARLY = 2e-3
+"""A limit that is broken by less than this share is left to the penalty."""
 
 
 class _Stop(Exception):
@@ -44,13 +46,17 @@ class Search:
         self, kept: Kept, goal: Goal, keywords: dict[str, Any], report: Callable[[Row], object]
     ) -> None:
         self.kept, self.design, self.goal, self.report = kept, kept.design, goal, report
-        self.evaluator = Evaluator(self.design.surface(self.design.template), goal.figures, keywords)
+        self.evaluator = Evaluator(
+            search_surface(self.design.template, self.design.source), goal.figures, keywords
+        )
         self.history: list[Row] = []
         self.evaluations = 0
         """How many shapes have been solved."""
         self.best: Trial | None = None
         self.penalty = 20.0
         """The cost of breaking a limit, where its gradient and the objective's both have unit length."""
+        self.is_seeking_limits = False
+        """Whether the objective is set aside until the limits are met."""
         self._last: Trial | None = None
 
     @property
@@ -82,15 +88,34 @@ class Search:
         return trial
 
     def run(self, variables: Variables, most_iterations: int) -> bool:
-        """Descend from `variables`, and return whether that converged."""
+        """Get within the limits, then lower the objective. Returns whether that converged."""
         self.best = None
-        self.trial(variables)
+        if self.broken(self.trial(variables).smooth) > NEARLY:
+            self.is_seeking_limits = True
+            converged = self._converge(most_iterations)
+            assert self.best is not None
+            if self.broken(self.best.smooth) > NEARLY:
+                return converged
+        self.is_seeking_limits = False
+        return self._converge(most_iterations)
+
+    def broken(self, table: Table) -> float:
+        """The worst excess, as a share of its figure."""
+        return (self.excess(table) / self.size[1:]).max(initial=0)
+
+    def _converge(self, most_iterations: int) -> bool:
         merits = [self._least()]
 
+        def is_done() -> bool:
+            assert self.best is not None
+            return self._stalled(merits) or (
+                self.is_seeking_limits and self.broken(self.best.smooth) <= NEARLY
+            )
+
         def after_iteration(extended: np.ndarray) -> None:
-            self._record(self.trial(extended[: len(variables)]))
+            self._record(self.trial(extended[:-2]))
             merits.append(self._least())
-            if self._stalled(merits) or self.iterations >= most_iterations:
+            if is_done() or self.iterations >= most_iterations:
                 raise _Stop
 
         # When SLSQP gives up, its estimate of the curvature is usually at fault, so it starts afresh.
@@ -99,9 +124,9 @@ class Search:
             at_start, status = self._least(), None
             with contextlib.suppress(_Stop):
                 status = self._descend(self.best, after_iteration)
-            if self._stalled(merits):
+            if is_done():
                 return True
-            if status is not None and at_start - self._least() < STALL * self.size[0] / self.scale[0]:
+            if status is not None and at_start - self._least() < STALL * self._magnitude:
                 return status == 0 or len(merits) > 2
         return False
 
@@ -126,21 +151,20 @@ class Search:
 
     def _descend(self, start: Trial, callback: Callable[[np.ndarray], None]) -> int:
         design, goal, count = self.design, self.goal, len(start.variables)
-        is_worst_case = goal.weights is None
+        is_worst_case, (interest, penalty) = goal.weights is None, self._costs
 
         def objective(extended: np.ndarray) -> float:
             trial = self.trial(extended[:count])
             if not (np.isfinite(trial.smooth).all() and np.isfinite(trial.slopes[0]).all()):
-                return 1e3 * self.size[0] / self.scale[0]
+                return 1e3 * self._magnitude
             value = extended[-2] if is_worst_case else goal.objective(trial.smooth) / self.scale[0]
-            return value + self.penalty * extended[-1]
+            return interest * value + penalty * extended[-1]
 
         def gradient(extended: np.ndarray) -> np.ndarray:
             if goal.weights is None:
-                return np.r_[np.zeros(count), 1, self.penalty]
-            return np.r_[
-                goal.weights @ self.trial(extended[:count]).slopes[0] / self.scale[0], 0, self.penalty
-            ]
+                return np.r_[np.zeros(count), interest, penalty]
+            slope = goal.weights @ self.trial(extended[:count]).slopes[0] / self.scale[0]
+            return np.r_[interest * slope, 0, penalty]
 
         def margins(extended: np.ndarray) -> np.ndarray:
             smooth = self.trial(extended[:count]).smooth
@@ -190,10 +214,22 @@ class Search:
     def _slack(self, trial: Trial) -> float:
         return (self.excess(trial.smooth) / self.scale[1:]).max(initial=0)
 
+    @property
+    def _costs(self) -> tuple[float, float]:
+        """Of the scaled objective, and of the slack."""
+        return (0, 1) if self.is_seeking_limits else (1, self.penalty)
+
+    @property
+    def _magnitude(self) -> float:
+        """The scaled size of what is being lowered."""
+        sizes = self.size / self.scale
+        return sizes[1:].min() if self.is_seeking_limits else sizes[0]
+
     def _merit(self, trial: Trial) -> float:
-        """What ranks shapes. A size that is 1% off counts as 5% of the objective."""
-        value = self.goal.objective(trial.smooth) + 5 * self.size[0] * self.kept.violation(trial.variables)
-        return value / self.scale[0] + self.penalty * self._slack(trial)
+        """What ranks shapes. A size that is 1% off counts as 5% of what is being lowered."""
+        interest, penalty = self._costs
+        value = interest * self.goal.objective(trial.smooth) / self.scale[0] + penalty * self._slack(trial)
+        return value + 5 * self._magnitude * self.kept.violation(trial.variables)
 
     def _least(self) -> float:
         assert self.best is not None
@@ -202,8 +238,11 @@ class Search:
     def _stalled(self, merits: list[float]) -> bool:
         if len(merits) <= PATIENCE or self._last is None:
             return False
-        tolerance = STALL * (self.size[0] / self.scale[0] + abs(merits[-1])) / 2
+        tolerance = STALL * (self._magnitude + abs(merits[-1])) / 2
         # Steps that are still far from the constraints set no record, but they are not at rest.
+        if self.is_seeking_limits:
+            # At this pace the limits would take hundreds of iterations to reach.
+            tolerance = max(tolerance, 0.02 * merits[-1])
         at_rest = self._merit(self._last) - merits[-1] < 4 * tolerance
         return at_rest and merits[-1 - PATIENCE] - merits[-1] < tolerance
 
