@@ -28,6 +28,8 @@ class Intake(eqx.Module):
     """The running length of the flat plate that has a boundary layer as old, over |t|."""
     blunted: Field
     """1 where the nose's drag rules the shock layer, and 0 where the local slope does."""
+    surplus_drag: Field
+    """The drag so far beyond what the local slope would have given, over the running length."""
     lateral_curvature: Field
     relief: Field
     """0 in any plane flow, 1/2 in any axisymmetric one, and 1 on a swept attachment line."""
@@ -43,8 +45,11 @@ def trace_intake(exposure: Exposure, transport: Transport) -> Intake:
     captured, from_nose, drag, age = jax.vmap(transport)(jnp.stack(sources), jnp.array([1.0, 1.0, 1.0, 2.0]))
     lateral = 2 * exposure.mean_curvature - exposure.curvature_along(normalised(exposure.descent, SLOWEST))
     # Chernyi's parameter, in effect: the share of the drag so far that is the nose's.
-    blunted = smoothstep(from_nose / (drag + 1e-5 * age), 0.06, 0.5)
-    return Intake(from_nose, age, blunted, lateral, lateral * captured)
+    drag += 1e-5 * age
+    blunted = smoothstep(from_nose / drag, 0.06, 0.5)
+    # The power leaves a gently curved surface alone.
+    surplus = jnp.maximum(1 - cosine**2 * captured / drag, 0) ** 4 * drag / age
+    return Intake(from_nose, age, blunted, surplus, lateral, lateral * captured)
 
 
 def swallow(edge: Edge, expansion: Field, exposure: Exposure, intake: Intake, unit: Scalar) -> Edge:

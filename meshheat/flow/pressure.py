@@ -22,6 +22,8 @@ _BLAST_REACH = 19.0
 """The nose's blast has halved after this many depths of the gas that came through its strong shock."""
 _OVEREXPANSION = 0.6
 """The share of its own pressure that a cone would lack if the blast were spent before it recovered."""
+_PLANE_MEMORY = 0.25
+"""A plane flow that has turned away keeps a pressure above the tangent wedge's, from the shock upstream."""
 
 
 class PressureModel(eqx.Module):
@@ -55,7 +57,8 @@ class Auto(PressureModel):
         intake = trace_intake(exposure, transport)
         rise, fall = _newtonian(exposure)
         tangent = _tangent_excess(stream, exposure, intake)
-        extra = mix(tangent, _nose_excess(stream, exposure, intake, tangent), intake.blunted)
+        remembered = _PLANE_MEMORY * intake.surplus_drag * (1 - intake.conical)
+        extra = mix(tangent + remembered, _nose_excess(stream, exposure, intake, tangent), intake.blunted)
         base = -stream.dynamic_pressure / (stream.mach**2 + 3) / stream.impact_pressure
         extra = mix(extra, base * smoothstep(-exposure.cosine, 0, 0.5) - rise, exposure.separated)
         expansion = log_expansion(stream, rise + extra, fall - extra)
