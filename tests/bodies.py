@@ -1,8 +1,12 @@
 """Meshes and flight conditions that several test files use."""
 
+import contextlib
+from unittest import mock
+
 import numpy as np
 
 import meshheat as mh
+from meshheat.geometry import layout
 from meshheat.mesh.shapes_grids import icosphere, revolve
 
 TEXTBOOK = {"method": "lees", "pressure_model": "newtonian", "gas": "perfect"}
@@ -48,3 +52,29 @@ def wedge(half_angle_deg=15.0):
     vertices = np.array([[x, y, h] for y in (-0.5, 0.5) for x, h in ((0, 0), (1, z), (1, -z))], float)
     faces = [[0, 2, 1], [3, 4, 5], [0, 1, 4], [0, 4, 3], [0, 5, 2], [0, 3, 5], [1, 2, 5], [1, 5, 4]]
     return vertices, np.array(faces)
+
+
+def joined(*meshes):
+    """One mesh from several pairs of vertices and faces."""
+    starts = np.cumsum([0] + [len(vertices) for vertices, _ in meshes])
+    return np.vstack([v for v, _ in meshes]), np.vstack(
+        [f + n for (_, f), n in zip(meshes, starts, strict=False)]
+    )
+
+
+@contextlib.contextmanager
+def common_layout(faces=49152):
+    """Pad every mesh that fits to one layout, so that unlike bodies share one compiled solver."""
+    sizes, usual = (
+        layout.Sizes(faces, faces * 7 // 12, faces // 6, faces * 2 // 3, 172032),
+        layout.choose_sizes,
+    )
+    with mock.patch.object(
+        layout, "choose_sizes", lambda needed: sizes if (np.array(needed) <= sizes).all() else usual(needed)
+    ):
+        yield
+
+
+def padded(vertices, faces, **placement):
+    with common_layout():
+        return mh.Surface.from_arrays(vertices, faces, **placement)

@@ -71,3 +71,25 @@ def heating(shape, points, direction, mach):
     end = solve_ivp(rates, (0, 14), start, rtol=1e-6, atol=1e-9, max_step=0.02, t_eval=[14]).y[:, -1]
     assert end[3 * count : 4 * count].max() < -6, "a streamline has not reached the stagnation point"
     return _source(-shape(points)[0] @ direction, mach) / np.sqrt(4 * end[4 * count :])
+
+
+def errors(result, shape, nose_curvature, direction, mach, most=400, where=True):
+    """The relative error of q/q_o at up to `most` of the solved points with ψ < 85°."""
+    solved = result.surface_map()
+    ratio, flags = solved.point_fields["heat_flux_ratio"], solved.point_fields["flags"]
+    inside = (psi_deg(shape, solved.points, direction) < 85) & (flags & 5 == 0)
+    chosen = np.flatnonzero(inside & (where(solved.points) if callable(where) else where))
+    chosen = np.random.default_rng(0).permutation(chosen)[:most]
+    return (
+        ratio[chosen] / (heating(shape, solved.points[chosen], direction, mach) / np.sqrt(nose_curvature)) - 1
+    )
+
+
+def ellipsoid_errors(result, axes, direction, mach, most=400):
+    squared, shape = np.square(axes), ellipsoid(axes)
+    nose = -squared * direction / np.sqrt(squared @ direction**2)
+    return errors(result, shape, shape(nose[None])[1][0], direction, mach, most)
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))

@@ -104,7 +104,9 @@ def _conjugate_gradients(apply: Callable, precondition: Callable, right: Field) 
     scale = jnp.abs(right).max()
     scale = jnp.where(scale > 1e-30, scale, 1)
     right = right / scale
-    goal = (right * precondition(right)).sum() * (1e-22 if right.dtype == jnp.float64 else 1e-10)
+    first = (right * precondition(right)).sum()
+    # In float64 the answer must be smooth enough to check a gradient against its differences.
+    goal = first * (1e-28 if right.dtype == jnp.float64 else 1e-10)
 
     def step(state: tuple) -> tuple:
         x, residual, direction, before, count = state
@@ -120,4 +122,4 @@ def _conjugate_gradients(apply: Callable, precondition: Callable, right: Field) 
     x, _, _, energy, _ = lax.while_loop(
         lambda state: (state[3] > goal) & (state[4] < _MOST_STEPS), step, start
     )
-    return x * scale, energy <= 1e3 * goal
+    return x * scale, energy <= 1e-7 * first

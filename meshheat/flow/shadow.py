@@ -42,13 +42,12 @@ def lit_fraction(skin: Skin, wind: Float[Array, "3"]) -> Field:
     # A surface must not shade itself, nor the wall of a corner its floor: step out, and upstream.
     out = normalised(jnp.stack([dot(axis, skin.normal) for axis in axes]) * cell[:, None])
     index, weight = _stencil(position + 1.5 * out - np.array([[1.0], [0.0], [0.0]], np.float32))
-    return 1 - smoothstep((take(_upstream_sum(blocked).ravel(), index) * weight).sum(axis=0), 0.3, 0.8)
+    return 1 - smoothstep((take(_upstream_sum(blocked).ravel(), index) * weight).sum(axis=0), 0.3, 0.7)
 
 
 def _upstream_sum(blocked: Array) -> Array:
-    return jax.lax.scan(lambda before, layer: (before + layer, before + layer / 2), 0 * blocked[0], blocked)[
-        1
-    ]
+    _, summed = jax.lax.scan(lambda sum_, layer: (sum_ + layer, sum_ + layer / 2), 0 * blocked[0], blocked)
+    return summed
 
 
 def _grid(position: Vectors, skin: Skin) -> tuple[Array, Array]:

@@ -84,7 +84,7 @@ def build_transport(
     # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
     damping = 10 * separated / skin.span
     parting = jnp.pad(_parting(links, skin, direction), (0, len(speed) - count)) * speed * (1 - separated)
-    spreading = jnp.maximum(spreading, parting + jnp.minimum(spreading, 0))
+    spreading += jnp.where(parting > 0, jnp.maximum(parting - jnp.maximum(spreading, 0), 0), 0)
     order = sweeps.visiting_order(links.parents, schedule)
     return Transport(links, speed, spreading, damping, time, order, schedule)
 
