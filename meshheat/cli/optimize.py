@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Group, Parameter
 
 from meshheat.cli import options
-from meshheat.cli.output import Unfinished, show, tell
+from meshheat.cli.output import Unfinished, show, tell, telling_progress
 from meshheat.errors import InputError, choose
 from meshheat.report.files import check_distinct, check_output, write_all
 from meshheat.units import metres_per, parse_quantity
@@ -162,7 +162,8 @@ def optimize(
             f" constraints off by {row['violation']:.2%}"
         )
 
-    optimum = search(placement.load(body), flows, progress=progress, **keywords)
+    with telling_progress():
+        optimum = search(placement.load(body), flows, progress=progress, **keywords)
     if optimum.interrupted:
         # Before anything slow, in case of a second Ctrl-C.
         optimum.save(mesh_path)

@@ -1,9 +1,11 @@
 """What commands print: results on standard output, and all else on standard error."""
 
+import contextlib
 import json
+import logging
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 
@@ -21,6 +23,19 @@ def show(summary: Mapping[str, Any], text: str, as_json: bool) -> None:
 def tell(sentence: str) -> None:
     """Print one line on standard error, whatever characters a file's name or contents put in it."""
     print(printable(sentence), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def telling_progress() -> Iterator[None]:
+    """Meanwhile, print what the library logs."""
+    logger, handler = logging.getLogger("meshheat"), logging.StreamHandler(sys.stderr)
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
 
 
 def printable(text: str) -> str:

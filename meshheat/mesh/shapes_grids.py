@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Sequence
 
 import numpy as np
 from jaxtyping import Float, Int
@@ -53,7 +52,7 @@ def _icosahedron() -> tuple[np.ndarray, Faces]:
     return corners / np.hypot(1, golden), np.where(inward[:, None], faces[:, ::-1], faces)
 
 
-def revolve(x: ArrayLike, r: ArrayLike, segments: int | Sequence[int]) -> Mesh:
+def revolve(x: ArrayLike, r: ArrayLike, segments: ArrayLike) -> Mesh:
     """Turn a profile, listed from nose to tail, about the x axis.
 
     A point with r = 0 becomes one vertex, so the mesh is closed if both ends have r = 0. `segments` is the

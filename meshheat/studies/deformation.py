@@ -50,7 +50,7 @@ class Deformation(Design):
         images = (
             self._symmetry.centre + (flat.vertices - self._symmetry.centre) * self._symmetry.signs()[:, None]
         )
-        weight = sum(self._region.weight(image) for image in images)
+        weight = np.sum([self._region.weight(image) for image in images], axis=0)
         self._moving = np.flatnonzero(weight > 0)
         self._rest = rounded.mesh.vertices + rounded.lift * np.tanh(50 * weight)[:, None]
         points = self._rest @ axes.T

@@ -69,7 +69,14 @@ def choose_design(
     if kind != "surface":
         mesh = source.mesh.without_unused_vertices()
         if outline := find_outline(mesh.vertices @ source.axes.T, mesh.faces):
-            return _free(Profile(source, outline), [size for size in sizes if size not in KEEP["base"]])
+            kept = _free(Profile(source, outline), [size for size in sizes if size not in KEEP["base"]])
+            if kept.is_sound(kept.start):
+                return kept
+            if kind == "profile":
+                raise InputError(
+                    "No convex profile with a round tip has the sizes to keep; keep less, or vary"
+                    " the surface."
+                )
         if kind == "profile":
             raise InputError(
                 "A free profile needs a convex body with round or elliptic sections about its nose direction;"

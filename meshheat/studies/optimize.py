@@ -1,9 +1,8 @@
 """`optimize`: choose a design, search it, and check the result on meshes that the search never saw."""
 
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any
-
-import numpy as np
 
 from meshheat.choices import check_arguments
 from meshheat.errors import InputError
@@ -16,9 +15,9 @@ from meshheat.studies.goals import Function, Goal, WrittenLimit
 from meshheat.studies.optimum import Optimum, Outcome
 from meshheat.studies.profile import Profile
 from meshheat.studies.search import NEARLY, Row, Search
-from meshheat.studies.sizes import TOLERANCE
 
 _ROUNDS = 5
+_log = logging.getLogger(__name__)
 
 
 def optimize(
@@ -79,7 +78,10 @@ def optimize(
 
     best, found, outcome = None, None, Outcome.INTERRUPTED
     try:
-        found = search.begin(kept.restored(design.start)).variables
+        _log.info(
+            "Varying %s, in %d variables; compiling the gradient.", design.description, len(design.start)
+        )
+        found = search.begin(kept.start).variables
         for _ in range(_ROUNDS):
             converged = search.run(found, max_iterations)
             assert search.best is not None
@@ -94,9 +96,10 @@ def optimize(
             best = candidate(found)
     if found is None or best is None:
         return Optimum(first, first, first.subdivided, kept, search, None, outcome)
-    misses = np.abs(list(kept.misses(best.mesh).values())).max(initial=0)
-    is_sound = misses < TOLERANCE and design.guards(found).min() > -0.05
-    if not is_sound or (outcome != Outcome.INTERRUPTED and not best.beats(first)):
+    if not kept.is_sound(found):
+        outcome = Outcome.INTERRUPTED if outcome == Outcome.INTERRUPTED else Outcome.UNCONVERGED
+        return Optimum(first, first, first.subdivided, kept, search, None, outcome)
+    if outcome != Outcome.INTERRUPTED and not best.beats(first):
         return Optimum(first, first, first.subdivided, kept, search, None, outcome)
     return Optimum(first, best, lambda: candidate(found, finer=True), kept, search, found, outcome)
 

@@ -76,9 +76,11 @@ class Search:
                 )
         size = np.abs(trial.smooth).max(axis=0)
         if steepness[0] <= 1e-7 * max(size[0], figures[0].name.endswith("_coefficient")):
+            is_peak = figures[0].name.endswith("peak_heat_flux")
+            why = ", as the peak is on a sharp edge or outside the region" if is_peak else " in these models"
             raise InputError(
-                f"{figures[0].name} does not change with {self.design.description} in this flight and these"
-                " models; minimise another figure, or vary another part."
+                f"{figures[0].name} does not change with {self.design.description}{why}; minimise another"
+                " figure, or vary another part."
             )
         self.size = np.maximum(size, steepness) + 1e-300
         self.scale = np.maximum(steepness, 1e-3 * self.size)
@@ -112,8 +114,8 @@ class Search:
                 self.is_seeking_limits and self.broken(self.best.smooth) <= NEARLY
             )
 
-        def after_iteration(extended: np.ndarray) -> None:
-            self._record(self.trial(extended[:-2]))
+        def after_iteration(trial: Trial) -> None:
+            self._record(trial)
             merits.append(self._least())
             if is_done() or self.iterations >= most_iterations:
                 raise _Stop
@@ -127,7 +129,7 @@ class Search:
             if is_done():
                 return True
             if status is not None and at_start - self._least() < STALL * self._magnitude:
-                return status == 0 or len(merits) > 2
+                return status == 0 or len(merits) > PATIENCE
         return False
 
     def excess(self, table: Table) -> Table:
@@ -149,7 +151,8 @@ class Search:
             self.best = trial
         return trial
 
-    def _descend(self, start: Trial, callback: Callable[[np.ndarray], None]) -> int:
+    def _descend(self, start: Trial, callback: Callable[[Trial], None]) -> int:
+        accepted = [start.variables]
         design, goal, count = self.design, self.goal, len(start.variables)
         is_worst_case, (interest, penalty) = goal.weights is None, self._costs
 
@@ -174,6 +177,10 @@ class Search:
 
         def margin_slopes(extended: np.ndarray) -> np.ndarray:
             trial = self.trial(extended[:count])
+            # SciPy's own callback comes before the line search. Slopes are only asked for after it.
+            if not np.array_equal(trial.variables, accepted[-1]):
+                accepted.append(trial.variables)
+                callback(trial)
             rows = [_widened(design.guard_slopes(trial.variables), 0, 0)]
             if is_worst_case:
                 rows.append(_widened(-trial.slopes[0] / self.scale[0], 1, 0))
@@ -196,8 +203,7 @@ class Search:
                     "jac": lambda extended: _widened(self.kept.slopes(extended[:count]), 0, 0),
                 },
             ],
-            callback=callback,
-            options={"maxiter": 10_000, "ftol": 1e-6},
+            options={"maxiter": 1000, "ftol": 1e-6},
         ).status
 
     def _evaluate(self, variables: Variables, which: int) -> tuple[np.ndarray, np.ndarray]:

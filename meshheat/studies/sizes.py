@@ -1,7 +1,7 @@
 """The sizes that an optimisation can keep. Points are in body axes."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -61,7 +61,8 @@ class Kept:
         self.design, self.wanted = design, {name: first[name] for name in names}
         self.names, self._scale = list(self.wanted), np.array(list(self.wanted.values()))
         # A round base's height follows from its width, and SLSQP cannot take a constraint twice.
-        rows, independent = self.slopes(design.start), []
+        rows = self.slopes(design.start)
+        independent: list[int] = []
         for row in range(len(rows)):
             if np.linalg.matrix_rank(rows[[*independent, row]], 1e-5) > len(independent):
                 independent.append(row)
@@ -70,6 +71,15 @@ class Kept:
     @property
     def freedom(self) -> int:
         return len(self.design.start) - len(self.names)
+
+    @cached_property
+    def start(self) -> Variables:
+        return self.restored(self.design.start)
+
+    def is_sound(self, variables: Variables) -> bool:
+        """Whether the saved mesh would have every size, and pass the guards."""
+        misses = np.abs(list(self.misses(self.design.mesh(variables)).values()))
+        return bool(misses.max(initial=0) < TOLERANCE and self.design.guards(variables).min() > -0.05)
 
     def errors(self, variables: Variables) -> Values:
         return np.array([size for size, _ in self._sizes(variables)]) / self._scale - 1
@@ -103,11 +113,13 @@ class Kept:
                     {"type": "eq", "fun": self.errors, "jac": self.slopes},
                     {"type": "ineq", "fun": design.guards, "jac": design.guard_slopes},
                 ],
-                options={"maxiter": 40, "ftol": 1e-7},
+                options={"maxiter": 30, "ftol": 1e-7},
             )
             if not self.violation(found.x) < self.violation(variables):
                 break
             variables = np.clip(found.x, design.lower, design.upper)
+            if not found.success and self.violation(variables) > TOLERANCE:
+                break
         return variables
 
     def violation(self, variables: Variables) -> float:

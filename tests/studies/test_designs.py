@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 import trimesh
+from scipy.optimize import brentq
 from scipy.spatial import ConvexHull, KDTree
 
 import meshheat as mh
@@ -48,6 +49,9 @@ def test_each_body_gets_the_simplest_design_that_has_any_freedom():
     cone = mh.load("sphere-cone")
     assert isinstance(kept_for(cone, "length").design, Dimensions)
     assert isinstance(kept_for(cone, "length,volume").design, Profile)
+    sharp = bodies.surface(revolve([0, 8, 8], [0, 1, 0], 24))
+    assert isinstance(kept_for(sharp, "length").design, Profile)
+    assert isinstance(kept_for(sharp, "length,volume").design, Deformation)
     dented = BALL.vertices * (1 - 0.3 * np.exp(-20 * (BALL.vertices[:, :1] + 0.5) ** 2))
     design = kept_for(mh.Surface.from_arrays(dented, BALL.faces)).design
     assert isinstance(design, Deformation) and "axial" in design.description
@@ -122,7 +126,8 @@ def test_a_ball_region_moves_its_inside_alone(ball):
 
 
 def test_a_half_model_stays_on_its_cut():
-    whole = bodies.blunt_cylinder(0.5, 0.3, segments=48, step=0.1)
+    angle = np.linspace(0, np.pi / 2, 25)
+    whole = revolve(-np.cos(angle), np.sin(angle), 48)
     half = whole.take_faces(whole.centroids()[:, 1] > 0).without_unused_vertices()
     design = kept_for(bodies.surface(half)).design
     on_cut = np.abs(design.vertices(design.start)[:, 1]) < 1e-9
@@ -139,9 +144,9 @@ def test_the_guards_of_a_deformation_tell_a_dimple_and_their_slopes_match_differ
 
     for seed in range(3):
         wild = random_step(design, 2.5, seed)
-        tamed = sizes.Kept(design, []).restored(wild)
+        tamed = wild * brentq(lambda share, step: design.guards(share * step).min(), 0, 1, (wild,))
         assert design.guards(wild).min() < 0 and hollow(wild) > 0.01
-        assert design.guards(tamed).min() > -1e-3 and hollow(tamed) < 0.003
+        assert hollow(tamed) < 1e-3
     at = random_step(design, 0.1)
     np.testing.assert_allclose(design.guard_slopes(at), differences(design.guards, at), atol=1e-5)
 
