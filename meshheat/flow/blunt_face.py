@@ -25,6 +25,7 @@ from meshheat.geometry.arrays import (
     Vectors,
     cross,
     dot,
+    face_mean,
     mix,
     norm,
     normalised,
@@ -71,7 +72,7 @@ def relax(skin: Skin, curvature: Field, wind: Float[Array, "3"], lit: Field, edg
 
     def spread(regional: Field, is_last: Array) -> tuple[Field, tuple]:
         squared = jnp.maximum(regional, 0) ** 2 + 0.04 / radius_squared
-        conductivity = take(weight * _REACH**2 / squared, layout.faces).mean(axis=0)
+        conductivity = face_mean(weight * _REACH**2 / squared, layout.faces)
         # A nose that is sharper than its region keeps the excess, which errs towards more heating.
         kept = is_last * positive_part(nose_curvature - regional, 0.2 * jnp.sqrt(squared))
         source = total(layout.site, skin.area * weight * (curvature - kept) + corner_turning, layout.count)

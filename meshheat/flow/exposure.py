@@ -79,21 +79,10 @@ class Exposure(eqx.Module):
         return self.on_points(along + self.mean_curvature[:count] - skin.mean_curvature, 0.0)
 
 
-def _sharpened_curvature(skin: Skin, wind: Float[Array, "3"]) -> Field:
-    """Undo the blur of measuring curvature over a ring of faces, where heating follows its local value.
-
-    The blur is 1.5 times that of `Skin.blur`. Its estimate is itself blurred, to leave out the mesh's noise.
-    """
-    curvature = skin.mean_curvature
-    lost = 1.5 * skin.blur(curvature - skin.blur(curvature))
-    limited = lost * curvature**2 / (curvature**2 + (3 * lost) ** 2 + 1e-6)
-    return curvature + limited * smoothstep(-dot(wind, skin.normal), 0.7, 0.95)
-
-
 def expose(skin: Skin, wind: Float[Array, "3"], edge_radius: Scalar, blunt_faces: bool) -> Exposure:
     layout = skin.layout
     lit = lit_fraction(skin, wind)
-    felt = Relaxed(skin.normal, _sharpened_curvature(skin, wind), jnp.array(True))
+    felt = Relaxed(skin.normal, skin.mean_curvature, jnp.array(True))
     if blunt_faces:
         felt = relax(skin, felt.mean_curvature, wind, lit, edge_radius)
     node = jnp.arange(layout.count, dtype=jnp.int32)

@@ -4,7 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, take
+from meshheat.geometry.arrays import Field, Scalar, cross, dot, face_mean, norm
 from meshheat.geometry.skin import Skin
 from meshheat.geometry.surface import Frame
 
@@ -33,9 +33,11 @@ def coefficients(
     length = jnp.sqrt(4 * area / jnp.pi) if reference.length is None else jnp.asarray(reference.length)
     centre = frame.point_in_body(jnp.zeros(3) if reference.centre is None else jnp.asarray(reference.centre))
     faces = skin.layout.faces
-    load = -take(pressure_coefficient, faces).mean(axis=0) * skin.face_vector
-    force = load.sum(axis=1) * frame.unit**2 / area
-    moment = cross(take(skin.position, faces).mean(axis=1), load).sum(axis=1) * frame.unit**2 / area
+    load = -face_mean(pressure_coefficient, faces) * skin.face_vector
+    force, moment = (
+        jnp.stack([row.sum() for row in rows]) * frame.unit**2 / area
+        for rows in (load, cross(face_mean(skin.position, faces), load))
+    )
     moment = (moment - cross(centre, force)) * frame.unit / length
     alpha = jnp.deg2rad(alpha_deg)
     up: Float[Array, "3"] = jnp.stack([-jnp.sin(alpha), 0, jnp.cos(alpha)])

@@ -56,10 +56,11 @@ def _locate(exposure: Exposure) -> Spot:
     fixed, penalty = jax.lax.stop_gradient((tilt, penalty))
 
     a, b, c = (take(fixed, node) for node in skin.layout.faces)
-    gap = jnp.maximum(jnp.maximum(jnp.minimum(jnp.minimum(a, b), c), -jnp.maximum(jnp.maximum(a, b), c)), 0)
-    turns = jnp.stack([_wedge(a, b), _wedge(b, c), _wedge(c, a)])
-    inside = (turns >= 0).all(axis=0) | (turns <= 0).all(axis=0)
-    score = jnp.hypot(*gap) + 0.05 * ~inside + take(penalty, skin.layout.faces).max(axis=0)
+    gap = jnp.maximum(jnp.maximum(_least(a, b, c), _least(-a, -b, -c)), 0)
+    turns = _wedge(a, b), _wedge(b, c), _wedge(c, a)
+    inside = (_least(*turns) >= 0) | (_least(*(-turn for turn in turns)) >= 0)
+    worst = -_least(*(-take(penalty, node) for node in skin.layout.faces))
+    score = jnp.sqrt(gap[0] ** 2 + gap[1] ** 2) + 0.05 * ~inside + worst
     face = score.argmin()
     points = skin.layout.faces[:, face]
     spot = Spot(points, _nearest_to_zero(take(tilt, points)))
@@ -69,6 +70,10 @@ def _locate(exposure: Exposure) -> Spot:
     ridge_score = (jnp.hypot(*fixed) + penalty - 1e-2 * exposure.ridge_roundness)[count:] + 1e-3
     on_ridge = ridge_score.min() < score[face]
     return Spot(jnp.where(on_ridge, count + ridge_score.argmin(), points), spot.weights)
+
+
+def _least(a: Array, b: Array, c: Array) -> Array:
+    return jnp.minimum(jnp.minimum(a, b), c)
 
 
 def _wedge(a: Array, b: Array) -> Array:

@@ -18,6 +18,11 @@ def take(values: Array, index: ArrayLike) -> Array:
     return values.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
+def face_mean(values: Array, faces: Index) -> Array:
+    """The mean of each face's corners. Written as a sum of three, it fuses where a reduction would not."""
+    return (take(values, faces[0]) + take(values, faces[1]) + take(values, faces[2])) / 3
+
+
 def put(values: Array, index: ArrayLike, new: ArrayLike) -> Array:
     return values.at[index].set(new, mode="promise_in_bounds", wrap_negative_indices=False)
 

@@ -33,6 +33,8 @@ class Recipe(eqx.Module):
     """See `mesh.normal_recipe`."""
 
     corner_factor: Float[Array, "3 faces"]
+    is_plain: Bool[Array, " faces"]
+    """Faces whose corners all have Max's normals, from a full ring of faces."""
     free: Int[Array, " free"]
     pins: Int[Array, "pins free"]
     weights: Float[Array, "pins free"]
@@ -141,8 +143,12 @@ def _rims(prepared: Prepared, sizes: Sizes) -> Rims:
 
 def _recipe(prepared: Prepared, sizes: Sizes) -> Recipe:
     recipe, last = prepared.recipe, sizes.nodes - 1
+    special = prepared.is_apex.copy()
+    special[recipe.free] = special[prepared.rim_node] = True
+    special[prepared.node_faces[~np.isclose(recipe.corner_factor, 1)]] = True
     return Recipe(
         padded(recipe.corner_factor.T, sizes.faces, 0),
+        padded(~special[prepared.node_faces].any(axis=1), sizes.faces, False),
         padded(recipe.free, sizes.free, last),
         padded(recipe.pins.T, sizes.free, last),
         padded(recipe.weights.T, sizes.free, 0),

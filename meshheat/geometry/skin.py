@@ -1,5 +1,7 @@
 """Normals, areas and curvatures, from the positions of the nodes."""
 
+from collections.abc import Sequence
+
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
@@ -10,6 +12,7 @@ from meshheat.geometry.arrays import (
     Vectors,
     cross,
     dot,
+    face_mean,
     norm,
     normalised,
     perpendiculars,
@@ -75,7 +78,7 @@ class Skin(eqx.Module):
         face_normal = normalised(self.face_vector, 1e-15)
         return [cross(face_normal, side) / 2 for side in opposite_sides(self.position, self.layout)]
 
-    def average(self, integrals: Array) -> Array:
+    def average(self, integrals: Sequence[Array]) -> Array:
         """From rows of integrals over each face, the mean over the faces round each node."""
         faces = self.layout.faces
         summed = totals(faces, [jnp.broadcast_to(row, faces.shape) for row in integrals], self.layout.count)
@@ -83,9 +86,7 @@ class Skin(eqx.Module):
 
     def blur(self, values: Field) -> Field:
         """The mean of a field over the faces round each node."""
-        return self.average(
-            (take(values, self.layout.faces).mean(axis=0) * norm(self.face_vector, 1e-15))[None]
-        )[0]
+        return self.average([face_mean(values, self.layout.faces) * norm(self.face_vector, 1e-15)])[0]
 
     def gradient(self, values: Field, face_factor: ArrayLike = 1.0) -> Vectors:
         """The surface gradient of a field, times a factor on each face.
@@ -120,6 +121,8 @@ def measure(position: Vectors, layout: Layout) -> Skin:
     normal = _normals(sides, face_vector, layout)
     flat = jnp.zeros_like(area)
     skin = Skin(layout, position, normal, jnp.where(layout.is_node, area, 0), face_vector, flat, flat)
+    normal = _corrected_normals(skin, sides)
+    skin = eqx.tree_at(lambda s: s.normal, skin, normal)
     first, second, third = (take(normal, node) for node in layout.faces)
     turns, hats = (second - first, third - first), skin.hat_gradients()[1:]
     shape = skin.average(
@@ -129,8 +132,26 @@ def measure(position: Vectors, layout: Layout) -> Skin:
         ]
     )
     return eqx.tree_at(
-        lambda s: (s.mean_curvature, s.shape_operator), skin, (shape[:3].sum(axis=0) / 2, shape)
+        lambda s: (s.mean_curvature, s.shape_operator), skin, ((shape[0] + shape[1] + shape[2]) / 2, shape)
     )
+
+
+def _corrected_normals(skin: Skin, sides: list[Vectors]) -> Vectors:
+    """Max's normals err where the curvatures differ and the triangles are irregular; this mends most of it.
+
+    On any smooth surface a chord is square to the sum of the normals at its ends, to third order. One damped
+    step towards that cuts the error of the curvature threefold. Slivers would amplify noise, and are left out.
+    """
+    layout, hats = skin.layout, skin.hat_gradients()
+    normals = [take(skin.normal, node) for node in layout.faces]
+    aspect = sum(dot(side, side) for side in sides) / (4 * norm(skin.face_vector, 1e-15))
+    trust = 0.7 / (1 + (jnp.minimum(aspect, 1e3) / 10) ** 4)
+    if layout.recipe is not None:
+        trust *= layout.recipe.is_plain
+    misfit = [trust * dot(sides[k], normals[k - 2] + normals[k - 1]) for k in range(3)]
+    tilts = jnp.stack([misfit[k - 1] * hats[k - 2] - misfit[k - 2] * hats[k - 1] for k in range(3)], axis=1)
+    tilt = totals(layout.faces, tilts, layout.count) / jnp.where(layout.is_node, 3 * skin.area, 1)
+    return normalised(skin.normal - tilt)
 
 
 def _normals(sides: list[Vectors], face_vector: Vectors, layout: Layout) -> Vectors:
