@@ -15,7 +15,7 @@ from meshheat.geometry.surface import Frame
 from meshheat.heating.flags import find_flags
 from meshheat.heating.loads import Loads, integrate
 from meshheat.heating.peak import smooth_peak
-from meshheat.heating.radiation import radiative_heat_flux
+from meshheat.heating.radiation import left_out, radiative_heat_flux
 
 
 class Solution(eqx.Module):
@@ -38,6 +38,7 @@ def gather_solution(
 ) -> Solution:
     skin, stream, unit = exposure.skin, edge.stream, frame.unit
     radiation, radiation_cautions = radiative_heat_flux(edge.gas, stream, unit / nose.mean_curvature)
+    radiation_cautions += (left_out(radiation, loads.stagnation_flux),)
     flags, flag_cautions = find_flags(exposure, pattern, stream, nose, loads, unit)
     pressure_coefficient = (pressure - stream.state.pressure) / stream.dynamic_pressure
     flux = loads.flux * exposure.presence

@@ -1,4 +1,5 @@
-"""Run every validation case, and write docs/validation.md with its plots. It takes several minutes.
+"""Run every validation case, and write docs/validation.md with its plots. It takes several minutes,
+and needs the `tables` extra.
 
 python scripts/validate.py [FOLDER OF MEASUREMENTS]
 """
@@ -22,6 +23,7 @@ sys.path.insert(0, str(ROOT))
 
 from scripts.validation import blunt_face_cases, ellipsoid, exact_cases, nose_cases, slender_cases  # noqa: E402
 from scripts.validation.case import Case  # noqa: E402
+from scripts.validation.equilibrium_layer import equilibrium_layer  # noqa: E402
 
 PICTURES = "pictures/validation"
 MEASURED = (
@@ -41,6 +43,7 @@ MEASURED = (
     nose_cases.allegre,
 )
 COMPUTED = (
+    equilibrium_layer,
     exact_cases.sharp_bodies,
     exact_cases.attachment_lines,
     exact_cases.cone_spreading,
@@ -136,7 +139,7 @@ def section(title: str, text: str, name: str) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measured", nargs="?", type=Path, default=ROOT.parent / "shared" / "measured")
     measured = parser.parse_args().measured
     if not (measured / "spherecone15_cleary").is_dir():
@@ -153,7 +156,8 @@ def main() -> None:
             case = run()
             if not np.isfinite(case.errors).all():
                 sys.exit(f"The case '{case.title}' is not finite; nothing was written.")
-            link = f"[{case.title}](#{case.title.lower().replace(' ', '-')})"
+            anchor = case.title.lower().replace(" ", "-").replace("'", "")
+            link = f"[{case.title}](#{anchor})"
             table.append("| " + " | ".join([link, case.reference_name, *figures(case)]) + " |")
             print(table[-1], file=sys.stderr)
             sections.append(section(case.title, case.text, name))

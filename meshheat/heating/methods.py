@@ -7,6 +7,7 @@ from typing import ClassVar
 import equinox as eqx
 import jax.numpy as jnp
 
+from meshheat.flow.exposure import Exposure
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import Field, mix
 from meshheat.heating.layer import Heating, Layer
@@ -111,14 +112,17 @@ class ShapeMethod(Method):
     def heating(self, layer: Layer) -> Heating:
         exposure = layer.exposure
         size = jnp.sqrt(exposure.skin.wetted_area)
-        holds = jnp.ones_like(exposure.cosine)
-        if self.needs_curvature:
-            holds *= smoothstep(exposure.mean_curvature * size, 0.1, 0.3)
+        holds = _curved(exposure) if self.needs_curvature else jnp.ones_like(exposure.cosine)
         if not self.reaches_shoulder:
             holds *= smoothstep(exposure.cosine, *_SHOULDER)
         own = layer.nose_conductance * self.shape(layer, jnp.maximum(exposure.mean_curvature, 0.1 / size))
         fallback = Lees().heating(layer)
         return Heating(mix(fallback.conductance, own, holds), fallback.recovery_enthalpy, holds < 1)
+
+
+def _curved(exposure: Exposure) -> Field:
+    """0 on a flat or a hollow, and 1 where the surface is clearly convex."""
+    return smoothstep(exposure.mean_curvature * jnp.sqrt(exposure.skin.wetted_area), 0.1, 0.3)
 
 
 class Oliveira(ShapeMethod):
@@ -160,7 +164,7 @@ def _shock_layer(layer: Layer, mean_curvature: Field) -> tuple[Field, Field]:
     exposure = layer.exposure
     cosine = jnp.maximum(exposure.cosine, _SHOULDER[0] / 2)
     share = jnp.clip(exposure.curvature_along(layer.pattern.steepest.direction) / mean_curvature, 0, 4)
-    return cosine, 1 + 4 / 15 * share * (exposure.sine / cosine) ** 2
+    return cosine, 1 + 4 / 15 * share * _curved(exposure) * (exposure.sine / cosine) ** 2
 
 
 class EquivalentBody(ShapeMethod):
@@ -175,11 +179,11 @@ class EquivalentBody(ShapeMethod):
         cosine = jnp.maximum(exposure.cosine, 0)
         along = exposure.curvature_along(lines.direction)
         # At a stagnation point there is no direction to take the curvature along.
-        along = mix(mean_curvature, jnp.maximum(along, 0), smoothstep(exposure.sine, 0, 0.02))
+        along = mix(mean_curvature, along, smoothstep(exposure.sine, 0, 0.02))
         least = 1e-3 / exposure.skin.span
         # r•/sin ψ, which is the equivalent body's radius of curvature across the flow.
-        radius = lines.transport(cosine + 1e-3, power=0.0, decay=cosine * along + least)
-        equivalent = (along + 1 / radius) / 2
+        radius = lines.transport(cosine + 1e-3, power=0.0, decay=cosine * jnp.maximum(along, 0) + least)
+        equivalent = jnp.maximum((along + 1 / radius) / 2, mean_curvature / 10)
         source = layer.pressure_ratio * layer.velocity_factor
         thickness = lines.transport(source, power=0.0, decay=4 * cosine * equivalent + least)
         return source * jnp.sqrt(mean_curvature / (4 * thickness * equivalent))

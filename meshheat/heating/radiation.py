@@ -91,3 +91,13 @@ def _earth_radius_exponent(velocity: Array, density: Array, radius: Array) -> Ar
     rounding = 0.01
     overlap = jnp.maximum(rounding - jnp.abs(free - cap), 0)
     return jnp.minimum(free, cap) - overlap**2 / (4 * rounding)
+
+
+def left_out(radiative: Array, convective: Array) -> Caution:
+    """The warning that the convective figures are not the whole load, from the stagnation point's fluxes."""
+    return Caution(
+        radiative > 0.1 * jnp.abs(convective),
+        "The shock layer radiates {:.3g} MW/m² to the stagnation point, which heat_flux and heat_rate leave "
+        "out; add radiative_heat_flux.",
+        radiative / 1e6,
+    )

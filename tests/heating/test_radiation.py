@@ -6,7 +6,7 @@ import pytest
 from meshheat.caution import sentences
 from meshheat.flow.freestream import Freestream
 from meshheat.gas.model import PerfectGas
-from meshheat.heating.radiation import radiative_heat_flux
+from meshheat.heating.radiation import left_out, radiative_heat_flux
 
 
 @eqx.filter_jit
@@ -63,3 +63,8 @@ def test_the_slope_with_radius_has_no_jump_where_the_exponents_cap_changes():
     flux = lambda radius: _radiation("air", 10000.0, 7e-5, radius)[0]  # noqa: E731
     _, slope = jax.jvp(flux, (radius,), (np.ones(4),))
     np.testing.assert_allclose(slope, (flux(radius + 1e-7) - flux(radius - 1e-7)) / 2e-7, rtol=1e-4)
+
+
+def test_radiation_above_a_tenth_of_the_convection_is_warned_of():
+    assert "radiates 5.6 MW/m²" in sentences([left_out(5.6e6, 3e6)])[0]
+    assert sentences([left_out(2e5, 3e6), left_out(0.0, -1e3)]) == []
