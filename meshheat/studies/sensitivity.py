@@ -21,6 +21,8 @@ from meshheat.units import metres_per
 _PASSES = 3
 _REACH = 1.5
 """The diffusion length of each pass, over the local edge length."""
+_LEAST_REACH = 0.02
+"""The least such length away from the nose, over the square root of the wetted area."""
 
 
 def sensitivity(surface: Surface, flow: Freestream, figure: Figure, **keywords: Any) -> Values:
@@ -39,7 +41,7 @@ def sensitivity(surface: Surface, flow: Freestream, figure: Figure, **keywords: 
     _, gradient = Evaluator(surface, [figure], keywords)(mesh.vertices * scale, flow, 0)
     if not np.isfinite(gradient).all():
         raise InputError(f"The gradient of {figure.name} is not finite on this mesh; run 'meshheat check'.")
-    return _density(mesh, dots(gradient, _offsets(mesh)))[prepared.stand_in] / scale**2
+    return _density(mesh, dots(gradient, _offsets(mesh)), source.axes[0])[prepared.stand_in] / scale**2
 
 
 def _offsets(mesh: Mesh) -> Vectors:
@@ -54,7 +56,7 @@ def _offsets(mesh: Mesh) -> Vectors:
     return mean / weight / np.maximum(dots(mean, mean)[:, None] / weight**2, 0.1)
 
 
-def _density(mesh: Mesh, amounts: Values) -> Values:
+def _density(mesh: Mesh, amounts: Values, aft: np.ndarray) -> Values:
     """Spread an amount at each vertex over the area round it."""
     count, area = len(mesh.vertices), lengths(mesh.area_vectors())
     mass = he.total(mesh.faces.ravel(), area.repeat(3) / 3, count)
@@ -62,10 +64,13 @@ def _density(mesh: Mesh, amounts: Values) -> Values:
     start, end = he.ends(mesh.faces)
     side = (mesh.vertices[end] - mesh.vertices[start]).reshape(-1, 3, 3)
     squared = dots(side, side).max(axis=1, keepdims=True)
+    from_nose = lengths(mesh.centroids() - mesh.vertices[(mesh.vertices @ aft).argmin()])
+    least = np.minimum(_LEAST_REACH * np.sqrt(area.sum()), 0.1 * from_nose)
+    reach = np.maximum(_REACH**2 * squared, least[:, None] ** 2)
     cotangent = -dots(np.roll(side, 1, axis=1), np.roll(side, -1, axis=1)) / (
         2 * area[:, None] + 1e-3 * squared
     )
-    links = sparse.csr_array(((_REACH**2 * squared * cotangent / 2).ravel(), (start, end)), (count, count))
+    links = sparse.csr_array(((reach * cotangent / 2).ravel(), (start, end)), (count, count))
     links = (links + links.T).maximum(0)
     system = sparse.diags_array(mass + links.sum(axis=1)) - links
     scaling = sparse.diags_array(system.diagonal() ** -0.5)
