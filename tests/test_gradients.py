@@ -68,18 +68,20 @@ BODIES = {
 @pytest.mark.parametrize("name", BODIES)
 def test_gradients_match_central_differences(name):
     body, rng, step = made(BODIES[name]()), np.random.default_rng(0), 1e-6
+    # Head on, the smooth body has a vertex exactly on its stagnation point.
+    condition = CONDITION * [1, 1, 0, 0, 1] if name == "smooth" else CONDITION
     vertices = np.asarray(body.vertices)
     moves = [(np.sin(vertices @ rng.normal(size=(3, 3)) + 1), np.zeros(5))]
     moves += [(0 * vertices, 10 * rng.normal(size=5)), (1e-2 * rng.normal(size=vertices.shape), np.zeros(5))]
     differences = [
         np.subtract(
-            *(pull_back(body, vertices + h * dv, CONDITION + h * dc, np.zeros(4))[0] for h in (step, -step))
+            *(pull_back(body, vertices + h * dv, condition + h * dc, np.zeros(4))[0] for h in (step, -step))
         )
         / (2 * step)
         for dv, dc in moves
     ]
     for weights in np.eye(4):
-        _, by_vertex, by_condition = pull_back(body, vertices, CONDITION, weights)
+        _, by_vertex, by_condition = pull_back(body, vertices, condition, weights)
         slopes = [(by_vertex * dv).sum() + by_condition @ dc for dv, dc in moves]
         np.testing.assert_allclose(slopes, np.array(differences) @ weights, rtol=1e-3, atol=1e-8)
 

@@ -4,11 +4,14 @@ It solves t·∇D + (power · div t + decay) D = source. Each node steps upstrea
 upwind triangle, interpolates there, and integrates exponentially over the step.
 """
 
+from dataclasses import replace
+
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from meshheat.flow import sweeps
+from meshheat.flow.exposure import SLOWEST
 from meshheat.flow.ridges import crease_turn, felt_radius, tip_radius
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import Field, Scalar, Vectors, cross, dot, mix, norm, normalised, put, take
@@ -76,11 +79,14 @@ def build_transport(
     if skin.layout.rims is not None:
         links = _link_rims(links, found, skin, skin.layout.rims, direction * speed[:count], edge_radius)
         links = _with_ridges(links, len(speed))
+    # On a stagnation point the link swings right round at the least tilt, so that node keeps its own balance.
+    moving = smoothstep(speed, 1.2 * SLOWEST, 4 * SLOWEST)
+    links = replace(links, weights=links.weights * moving)
     # Close to the logarithmic mean of the two speeds, but finite when a parent is at rest.
     ratio = 1 + _upstream_change(links, speed) / speed
     time = links.step / speed * (5 + ratio) / (2 + 4 * ratio)
     # Deep in a wake the direction is noise, and may run in circles: there each point forgets its parents.
-    time += 3 * skin.span * smoothstep(separated, 0.8, 1)
+    time += 3 * skin.span * smoothstep(separated, 0.8, 1) + _LONG_AGO * (1 - moving)
     # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
     damping = 10 * separated / skin.span
     parting = jnp.pad(_parting(links, skin, direction), (0, len(speed) - count)) * speed * (1 - separated)

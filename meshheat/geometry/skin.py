@@ -140,7 +140,7 @@ def _corrected_normals(skin: Skin, sides: list[Vectors]) -> Vectors:
     """Max's normals err where the curvatures differ and the triangles are irregular; this mends most of it.
 
     On any smooth surface a chord is square to the sum of the normals at its ends, to third order. One damped
-    step towards that cuts the error of the curvature threefold. Slivers would amplify noise, and are left out.
+    step towards that cuts the error of the curvature threefold. Slivers amplify noise, and are left out.
     """
     layout, hats = skin.layout, skin.hat_gradients()
     normals = [take(skin.normal, node) for node in layout.faces]
