@@ -1,9 +1,11 @@
 """`load`: from the name of a file or of a built-in shape to a surface."""
 
 import os
+from dataclasses import replace
 
 from jaxtyping import ArrayLike
 
+from meshheat.errors import InputError
 from meshheat.geometry.surface import Surface, surface_of
 from meshheat.mesh.axes import body_axes
 from meshheat.mesh.read import read_mesh
@@ -23,6 +25,11 @@ def load(
     `units` is the file's length unit, `nose` the direction in which its nose points, and `up` its top.
     """
     axes = body_axes(nose, up)
-    metres_per(units)
+    scale = metres_per(units)
     shape = parse_shape(body) if isinstance(body, str) and not os.path.isfile(body) else None
-    return surface_of(read_mesh(body) if shape is None else shape.mesh(), units, axes)
+    if shape is not None and scale != 1:
+        raise InputError("--units is for mesh files; give a shape's units as in sphere:radius=30mm.")
+    mesh = read_mesh(body) if shape is None else shape.mesh()
+    if mesh.declared_unit == units:
+        mesh = replace(mesh, notes=tuple(note for note in mesh.notes if f"--units {units}" not in note))
+    return surface_of(mesh, units, axes)

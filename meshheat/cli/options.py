@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, overload
 from cyclopts import Group, Parameter
 
 from meshheat.errors import InputError
-from meshheat.units import metres_per, parse_quantity
+from meshheat.units import parse_quantity
 
 if TYPE_CHECKING:
     from meshheat.flow.freestream import Freestream
@@ -71,8 +71,6 @@ class Placement:
     """Where its top points. The default is +z, or +y for a nose along z."""
 
     def load(self, body: str) -> "Surface":
-        if metres_per(self.units) != 1 and built_in(body):
-            raise InputError("--units is for mesh files; give a shape's units as in sphere:radius=30mm.")
         from meshheat.body import load
 
         return load(body, units=self.units, nose=self.nose, up=self.up)
