@@ -50,8 +50,14 @@ def test_pressure_streamlines_are_the_paths_of_particles_that_the_pressure_pushe
     def past_the_flank(_, state):
         return shape(state[None, :3])[0][0] @ wind + 0.2
 
+    def turn_deg(x, heading):
+        """The angle from the exact steepest descent."""
+        normal = shape(x)[0]
+        along = wind - (normal @ wind)[:, None] * normal
+        return np.degrees(np.arctan2((np.cross(normal, along) * heading).sum(1), (along * heading).sum(1)))
+
     past_the_flank.terminal = True
-    vertices, errors = np.asarray(body.vertices), []
+    vertices, turns = np.asarray(body.vertices), []
     starts = np.flatnonzero((turned.psi_deg > 3) & (turned.psi_deg < 14) & (vertices[:, 1] > 0))
     for start in starts:
         x = vertices[start]
@@ -59,12 +65,12 @@ def test_pressure_streamlines_are_the_paths_of_particles_that_the_pressure_pushe
         path = solve_ivp(rates, (0, 9), first, events=past_the_flank, max_step=0.01).y.T
         distance = np.linalg.norm(path[:, None, :3] - vertices, axis=2)
         step, vertex = np.nonzero(distance < 0.003)
-        heading = path[step, 3:] / np.linalg.norm(path[step, 3:], axis=1, keepdims=True)
-        errors.append([np.linalg.norm(r.flow_direction[vertex] - heading, axis=1) for r in (turned, descent)])
-    own, steepest = np.degrees(np.concatenate(errors, axis=1))
-    assert len(own) > 20
-    assert own.max() < 1.5
-    assert steepest.max() > 4 * own.max()
+        on_map = turn_deg(vertices[vertex], np.asarray(turned.flow_direction)[vertex])
+        turns.append([turn_deg(path[step, :3], path[step, 3:]), on_map])
+    expected, found = np.concatenate(turns, axis=1)
+    assert len(found) > 20
+    assert abs(expected).max() > 4
+    np.testing.assert_allclose(found, expected, atol=1)
 
 
 def test_the_file_sets_the_pressure_and_the_velocity_gradient(tmp_path):
