@@ -11,20 +11,42 @@ if TYPE_CHECKING:
     from meshheat.errors import InputError as InputError
     from meshheat.flow.freestream import Freestream as Freestream
     from meshheat.geometry.surface import Surface as Surface
+    from meshheat.heating.transition import Transition as Transition
     from meshheat.pipeline import solve as solve
     from meshheat.result import Result as Result
     from meshheat.studies.dimensions import with_dimensions as with_dimensions
     from meshheat.studies.optimize import optimize as optimize
+    from meshheat.studies.trajectory import Trajectory as Trajectory
+    from meshheat.studies.trajectory_entry import entry_trajectory as entry_trajectory
+    from meshheat.studies.trajectory_march import fly as fly
+    from meshheat.studies.trajectory_result import Flight as Flight
+    from meshheat.studies.trajectory_sizing import size_wall as size_wall
     from meshheat.wall.isothermal import IsothermalWall as IsothermalWall
+    from meshheat.wall.materials import Material as Material
+    from meshheat.wall.steady import CooledWall as CooledWall
+    from meshheat.wall.steady import RadiatingWall as RadiatingWall
+    from meshheat.wall.transient import LayeredWall as LayeredWall
+    from meshheat.wall.transient import ThinWall as ThinWall
 
 _HOMES = {
+    "CooledWall": "wall.steady",
+    "Flight": "studies.trajectory_result",
     "Freestream": "flow.freestream",
     "InputError": "errors",
     "IsothermalWall": "wall.isothermal",
+    "LayeredWall": "wall.transient",
+    "Material": "wall.materials",
+    "RadiatingWall": "wall.steady",
     "Result": "result",
     "Surface": "geometry.surface",
+    "ThinWall": "wall.transient",
+    "Trajectory": "studies.trajectory",
+    "Transition": "heating.transition",
+    "entry_trajectory": "studies.trajectory_entry",
+    "fly": "studies.trajectory_march",
     "load": "body",
     "optimize": "studies.optimize",
+    "size_wall": "studies.trajectory_sizing",
     "solve": "pipeline",
     "with_dimensions": "studies.dimensions",
 }

@@ -20,7 +20,9 @@ from meshheat.gas.model import Gas
 from meshheat.geometry.surface import Surface
 from meshheat.heating.methods import METHODS, Method
 from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationFormula
+from meshheat.heating.transition import TRANSITIONS, Transition
 from meshheat.wall.isothermal import IsothermalWall
+from meshheat.wall.steady import Wall
 
 _KINDS: dict[str, tuple[str, Mapping[str, Callable[[], Any]], type]] = {
     "method": ("method", METHODS, Method),
@@ -28,6 +30,7 @@ _KINDS: dict[str, tuple[str, Mapping[str, Callable[[], Any]], type]] = {
     "pressure_model": ("pressure model", PRESSURE_MODELS, PressureModel),
     "streamlines": ("source of streamlines", STREAMLINES, Streamlines),
     "gas": ("gas", GASES, Gas),
+    "transition": ("transition", TRANSITIONS, Transition),
 }
 
 
@@ -38,7 +41,8 @@ class Models:
     pressure_model: PressureModel
     streamlines: Streamlines
     gas: Gas
-    wall: IsothermalWall
+    transition: Transition
+    wall: Wall
     edge_radius: Array | None
     names: tuple[tuple[str, str], ...]
     """Each keyword of `solve` with the name of its model, for the record in a saved map."""
@@ -49,16 +53,25 @@ def choose_models(wall: Any, edge_radius: ArrayLike | None, **given: Any) -> Mod
     models = {}
     for key, (kind, named, base) in _KINDS.items():
         models[key] = given[key] if isinstance(given[key], base) else choose(kind, given[key], named)()
-    if wall is not None and not isinstance(wall, IsothermalWall):
+    if wall is not None and not isinstance(wall, Wall):
         raise InputError(f"The wall must be a model such as IsothermalWall(300.0), not {wall!r}.")
     return Models(
         **models,
         wall=IsothermalWall() if wall is None else wall,
         edge_radius=_optional(edge_radius, "edge radius"),
-        names=tuple(
-            (key, model if isinstance(model, str) else type(model).__name__) for key, model in given.items()
-        ),
+        names=tuple((key, _name(model)) for key, model in given.items()),
     )
+
+
+def _name(model: Any) -> str:
+    if isinstance(model, Transition):
+        return model.mode
+    return model if isinstance(model, str) else type(model).__name__
+
+
+def check_wall(wall: Wall, surface: Surface) -> None:
+    if isinstance(wall, IsothermalWall) and wall.temperature.shape not in ((), (surface._layout.count,)):
+        raise InputError("An isothermal wall has one temperature; use jax.vmap to solve for several.")
 
 
 def choose_reference(area: ArrayLike | None, length: ArrayLike | None, centre: ArrayLike | None) -> Reference:

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
-from meshheat.choices import check_arguments, check_supersonic, choose_models, choose_reference
+from meshheat.choices import check_arguments, check_supersonic, check_wall, choose_models, choose_reference
 from meshheat.flow.edge import Edge
 from meshheat.flow.exposure import Exposure, expose
 from meshheat.flow.freestream import Freestream, Stream
@@ -19,10 +19,11 @@ from meshheat.geometry.surface import Surface, place
 from meshheat.heating.loads import heat_loads
 from meshheat.heating.methods import Method
 from meshheat.heating.stagnation import StagnationFormula
+from meshheat.heating.transition import Transition
 from meshheat.result import Result
 from meshheat.solution import gather_solution
 from meshheat.stage import stage
-from meshheat.wall.isothermal import IsothermalWall
+from meshheat.wall.steady import Wall
 
 EDGE_RADIUS = 1e-3
 """The default radius of sharp edges, over the square root of the wetted area."""
@@ -37,7 +38,8 @@ def solve(
     pressure_model: str | PressureModel = "auto",
     streamlines: str | Streamlines = "steepest-descent",
     gas: str | Gas = "air",
-    wall: IsothermalWall | None = None,
+    transition: str | Transition = "laminar",
+    wall: Wall | None = None,
     edge_radius: ArrayLike | None = None,
     reference_area: ArrayLike | None = None,
     reference_length: ArrayLike | None = None,
@@ -57,7 +59,9 @@ def solve(
         pressure_model=pressure_model,
         streamlines=streamlines,
         gas=gas,
+        transition=transition,
     )
+    check_wall(models.wall, surface)
     reference = choose_reference(reference_area, reference_length, moment_centre)
     stream = _resolve(flow, models.gas)
     check_supersonic(stream.mach)
@@ -70,7 +74,15 @@ def solve(
     edge = _edge(models.pressure_model, models.gas, stream, exposure, descent.transport, frame.unit)
     pattern, edge, nose = lines.follow(exposure, descent, edge, nose)
     loads = _heat_loads(
-        exposure, pattern, edge, nose, frame.unit, models.method, models.stagnation, models.wall
+        exposure,
+        pattern,
+        edge,
+        nose,
+        frame.unit,
+        models.method,
+        models.stagnation,
+        models.wall,
+        models.transition,
     )
     pressure = edge.pressure if lines.brings_pressure else _shade(edge, exposure)
     solution = _gather_solution(

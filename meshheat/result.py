@@ -23,17 +23,23 @@ if TYPE_CHECKING:
 _VECTORS = ("normal", "flow_direction")
 
 
+def _find(values: dict[str, Array], name: str) -> Array:
+    if name not in values:
+        raise AttributeError(f"This result has no {name}, since its wall is not a CooledWall.")
+    return values[name]
+
+
 def _field(name: str, meaning: str) -> Any:
     def get(result: "Result") -> Array:
         source = result._source
-        values = result._solution.fields[name][..., source.point_node[: len(source.mesh.vertices)]]
+        values = _find(result._solution.fields, name)[..., source.point_node[: len(source.mesh.vertices)]]
         return jnp.swapaxes(values, -1, -2) if name in _VECTORS else values
 
     return property(get, doc=meaning)
 
 
 def _figure(name: str, meaning: str) -> Any:
-    return property(lambda result: result._solution.figures[name], doc=meaning)
+    return property(lambda result: _find(result._solution.figures, name), doc=meaning)
 
 
 class Result(eqx.Module):
@@ -54,6 +60,12 @@ class Result(eqx.Module):
         "radiative_heat_flux", "From the shock layer, in W/m²; not part of `heat_flux`."
     )
     wall_temperature = _field("wall_temperature", "In K.")
+    recovery_temperature = _field("recovery_temperature", "That of a wall which takes no heat, in K.")
+    heat_transfer_coefficient = _field("heat_transfer_coefficient", "q/(T_aw − T_w), in W/(m² K).")
+    skin_friction_coefficient = _field("skin_friction_coefficient", "The shear over the dynamic pressure.")
+    reynolds_theta = _field("reynolds_theta", "The Reynolds number of the momentum thickness.")
+    intermittency = _field("intermittency", "0 where the layer is laminar, and 1 where it is turbulent.")
+    coolant_flux = _field("coolant_flux", "In kg/(m² s); only with a `CooledWall`.")
     pressure = _field("pressure", "In Pa.")
     pressure_coefficient = _field("pressure_coefficient", "(p − p∞) over the dynamic pressure.")
     psi_deg = _field("psi_deg", "The angle between the normal and the oncoming flow.")
@@ -75,13 +87,14 @@ class Result(eqx.Module):
     peak_point = _figure("peak_point", "In metres.")
     heat_rate = _figure("heat_rate", "Convective, over the whole surface, in W.")
     peak_wall_temperature = _figure("peak_wall_temperature", "In K.")
+    coolant_rate = _figure("coolant_rate", "Over the whole surface, in kg/s; only with a `CooledWall`.")
     stagnation_radiative_heat_flux = _figure("stagnation_radiative_heat_flux", "In W/m².")
     stagnation_pressure = _figure("stagnation_pressure", "In Pa.")
     stagnation_temperature = _figure("stagnation_temperature", "In K.")
     mach = _figure("mach", "The freestream's Mach number.")
     velocity = _figure("velocity", "The freestream's speed, in m/s.")
     edge_radius = _figure("edge_radius", "The radius given to sharp edges, in metres.")
-    drag_coefficient = _figure("drag_coefficient", "From pressure alone, like all the coefficients.")
+    drag_coefficient = _figure("drag_coefficient", "From pressure, and in rarefied flow from shear too.")
     lift_coefficient = _figure("lift_coefficient", "Positive upward.")
     side_force_coefficient = _figure("side_force_coefficient", "Positive to starboard.")
     rolling_moment_coefficient = _figure(

@@ -13,9 +13,11 @@ from meshheat.flow.streamlines import Pattern
 from meshheat.geometry.arrays import Field, Scalar, cross, dot, norm, take
 from meshheat.geometry.surface import Frame
 from meshheat.heating.flags import find_flags
-from meshheat.heating.loads import Loads, integrate
+from meshheat.heating.loads import Loads, integrate, radiation_share
 from meshheat.heating.peak import smooth_peak
 from meshheat.heating.radiation import left_out, radiative_heat_flux
+from meshheat.heating.rarefied import Rarefaction
+from meshheat.wall.exchange import Exchange
 
 
 class Solution(eqx.Module):
@@ -23,6 +25,8 @@ class Solution(eqx.Module):
     """At each node, along the last axis. The nodes of one vertex all show the hottest of its sides."""
     figures: dict[str, Array]
     cautions: tuple[Caution, ...]
+    exchange: Exchange
+    """At each node, like the fields."""
 
 
 def gather_solution(
@@ -40,22 +44,35 @@ def gather_solution(
     radiation, radiation_cautions = radiative_heat_flux(edge.gas, stream, unit / nose.mean_curvature)
     radiation_cautions += (left_out(radiation, loads.stagnation_flux),)
     flags, flag_cautions = find_flags(exposure, pattern, stream, nose, loads, unit)
+    rarefaction = Rarefaction(stream, exposure, unit)
+    pressure, shear, friction = rarefaction.stresses(pressure, loads.shear, loads.wall_temperature)
     pressure_coefficient = (pressure - stream.state.pressure) / stream.dynamic_pressure
     flux = loads.flux * exposure.presence
     fields = {
         "heat_flux": flux,
         "heat_flux_ratio": flux / jnp.where(loads.stagnation_flux == 0, jnp.inf, loads.stagnation_flux),
-        "radiative_heat_flux": radiation * exposure.lit * jnp.maximum(exposure.cosine, 0) ** 3,
+        "radiative_heat_flux": radiation * radiation_share(exposure),
         "wall_temperature": jnp.broadcast_to(loads.wall_temperature, flux.shape),
         "pressure": pressure,
         "pressure_coefficient": pressure_coefficient,
         "flow_direction": frame.direction_in_file(pattern.direction),
         "flags": flags,
+        "reynolds_theta": loads.reynolds_theta,
+        "skin_friction_coefficient": shear / stream.dynamic_pressure,
+        "intermittency": loads.intermittency,
         **_geometry(exposure, frame),
     }
+    if loads.coolant_flux is not None:
+        fields["coolant_flux"] = loads.coolant_flux
+    conductance = loads.conductance * loads.unblocked * exposure.presence
+    offered = [conductance, loads.recovery_enthalpy, edge.pressure]
     if skin.layout.rims is not None:
         shown = _hottest_sides(exposure, loads.conductance * exposure.presence)
         fields = {name: take(values, shown) for name, values in fields.items()}
+        offered = [take(values, shown) for values in offered]
+    exchange = Exchange(edge.gas, *offered)
+    fields["recovery_temperature"] = exchange.recovery_temperature
+    fields["heat_transfer_coefficient"] = exchange.coefficient(fields["wall_temperature"])
     on_body = jnp.where(skin.layout.is_node, fields["heat_flux"], -jnp.inf)
     heat_rate = integrate(exposure, loads.flux, loads.conductance) * unit**2
     figures = {
@@ -65,7 +82,7 @@ def gather_solution(
         "smooth_peak_heat_flux": smooth_peak(fields["heat_flux"], skin.layout.is_node),
         "peak_point": frame.point_in_file(skin.position[:, on_body.argmax()]),
         "heat_rate": heat_rate,
-        "peak_wall_temperature": loads.wall_temperature.max(),
+        "peak_wall_temperature": jnp.where(skin.layout.is_node, fields["wall_temperature"], 0).max(),
         "stagnation_radiative_heat_flux": radiation,
         "stagnation_pressure": stream.stagnation.pressure,
         "stagnation_temperature": stream.stagnation.temperature,
@@ -73,13 +90,22 @@ def gather_solution(
         "velocity": stream.velocity,
         "edge_radius": exposure.edge_radius * unit,
         **coefficients(
-            skin, frame, exposure.wind, alpha_deg, pressure_coefficient[: skin.layout.count], reference
+            skin,
+            frame,
+            exposure.wind,
+            alpha_deg,
+            pressure_coefficient[: skin.layout.count],
+            reference,
+            friction,
         ),
     }
+    if loads.coolant_flux is not None:
+        figures["coolant_rate"] = integrate(exposure, loads.coolant_flux, jnp.ones_like(flux)) * unit**2
     failed = Caution(
         ~jnp.isfinite(heat_rate), "The solution is not finite; check the vertices and the flight condition."
     )
-    return Solution(fields, figures, (failed, *loads.cautions, *radiation_cautions, *flag_cautions))
+    cautions = (failed, *loads.cautions, *loads.notes, *radiation_cautions, *flag_cautions)
+    return Solution(fields, figures, cautions, exchange)
 
 
 def _geometry(exposure: Exposure, frame: Frame) -> dict[str, Array]:

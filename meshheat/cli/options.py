@@ -159,8 +159,14 @@ class Models:
     """steepest-descent, pressure or file."""
     gas: str = "air"
     """air, nitrogen or mars, each in equilibrium, or perfect."""
-    wall_temperature: str = "300"
-    """The wall's temperature in K, or with a unit: 170degF."""
+    transition: str = "laminar"
+    """The boundary layer: laminar, turbulent, or auto to start turbulence by --transition-criterion."""
+    transition_criterion: Signed = None
+    """The Re_theta/M_e at which --transition auto starts turbulence. The default is 200."""
+    wall_temperature: Signed = None
+    """The wall's temperature in K, or with a unit: 170degF. The default is 300."""
+    emissivity: Signed = None
+    """Let the wall radiate with this emissivity, and find its temperature at every point."""
     non_catalytic: Annotated[bool, Parameter(show_default=False)] = False
     """Let no atoms recombine on the wall, which gives the lower bound."""
     edge_radius: Signed = None
@@ -170,15 +176,29 @@ class Models:
         """The keyword arguments of `solve`."""
         temperature = positive(self.wall_temperature, "K", "--wall-temperature")
         edge_radius = positive(self.edge_radius, "m", "--edge-radius")
+        emissivity = quantity(self.emissivity, "", "--emissivity")
+        criterion = positive(self.transition_criterion, "", "--transition-criterion")
+        if emissivity is not None and temperature is not None:
+            raise InputError(
+                "--emissivity finds the wall's temperature; leave it out, or --wall-temperature."
+            )
+        if criterion is not None and self.transition != "auto":
+            raise InputError("--transition-criterion only applies with --transition auto; add that.")
+        from meshheat.heating.transition import Transition
         from meshheat.wall.isothermal import IsothermalWall
+        from meshheat.wall.steady import RadiatingWall
 
+        catalytic = not self.non_catalytic
         return given(
             method=self.method,
             stagnation=self.stagnation,
             pressure_model=self.pressure_model,
             streamlines=self.streamlines,
             gas=self.gas,
-            wall=IsothermalWall(temperature, catalytic=not self.non_catalytic),
+            transition=self.transition if criterion is None else Transition(criterion),
+            wall=IsothermalWall(temperature or 300.0, catalytic=catalytic)
+            if emissivity is None
+            else RadiatingWall(emissivity, catalytic=catalytic),
             edge_radius=edge_radius,
         )
 

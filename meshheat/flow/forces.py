@@ -27,16 +27,20 @@ def coefficients(
     alpha_deg: Scalar,
     pressure_coefficient: Field,
     reference: Reference,
+    friction: Float[Array, "2 3"] | tuple[float, float] = (0.0, 0.0),
 ) -> dict[str, Scalar]:
-    """Lift is up and side force to starboard. Moments raise the nose, and roll and yaw to starboard."""
+    """Lift is up and side force to starboard. Moments raise the nose, and roll and yaw to starboard.
+
+    `friction` is a force and a moment to add, over the dynamic pressure and in the solver's unit.
+    """
     area = _frontal_area(skin) * frame.unit**2 if reference.area is None else jnp.asarray(reference.area)
     length = jnp.sqrt(4 * area / jnp.pi) if reference.length is None else jnp.asarray(reference.length)
     centre = frame.point_in_body(jnp.zeros(3) if reference.centre is None else jnp.asarray(reference.centre))
     faces = skin.layout.faces
     load = -face_mean(pressure_coefficient, faces) * skin.face_vector
     force, moment = (
-        jnp.stack([row.sum() for row in rows]) * frame.unit**2 / area
-        for rows in (load, cross(face_mean(skin.position, faces), load))
+        (jnp.stack([row.sum() for row in rows]) + more) * frame.unit**2 / area
+        for rows, more in zip((load, cross(face_mean(skin.position, faces), load)), friction, strict=True)
     )
     moment = (moment - cross(centre, force)) * frame.unit / length
     alpha = jnp.deg2rad(alpha_deg)

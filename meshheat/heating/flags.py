@@ -99,8 +99,8 @@ def find_flags(
         ),
         Caution(
             knudsen > _MOST_KNUDSEN,
-            "The flow is rarefied (Knudsen number {:.2g}), and the continuum methods overestimate the "
-            "heating.",
+            "The flow is rarefied (Knudsen number {:.2g}), so the loads are bridged between the continuum "
+            "and free-molecular limits, and are less certain.",
             knudsen,
         ),
         Caution(~exposure.converged, "The blunt-face correction did not converge; remesh the worst slivers."),

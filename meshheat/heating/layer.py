@@ -50,3 +50,5 @@ class Heating(eqx.Module):
     recovery_enthalpy: ArrayLike
     out_of_range: Bool[Array, " points"] | bool = False
     """Where the method does not hold, and another has stood in."""
+    age: Field | None = None
+    """The second result of `Layer.analogue`, from which the layer's thickness follows."""

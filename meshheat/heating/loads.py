@@ -1,6 +1,10 @@
 """From attached-flow heating to the load on the whole surface, wakes and sharp edges included."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
@@ -12,8 +16,14 @@ from meshheat.flow.streamlines import Pattern
 from meshheat.geometry.arrays import Field, Scalar, mix, norm, take
 from meshheat.heating.layer import Heating, Layer
 from meshheat.heating.methods import Method
+from meshheat.heating.radiation import radiative_heat_flux
+from meshheat.heating.rarefied import Rarefaction
 from meshheat.heating.stagnation import StagnationFormula, StagnationPoint
+from meshheat.heating.transition import Transition
+from meshheat.wall.exchange import Exchange
 from meshheat.wall.isothermal import IsothermalWall
+from meshheat.wall.roots import fixed_point
+from meshheat.wall.steady import Heat, SteadyWall, Wall
 
 
 class Loads(eqx.Module):
@@ -21,12 +31,23 @@ class Loads(eqx.Module):
 
     flux: Field
     conductance: Field
+    """Before any transpiration."""
+    recovery_enthalpy: Field
     wall_temperature: Array
     stagnation_flux: Scalar
+    at_nose: Exchange
+    reynolds_theta: Field
+    shear: Field
+    intermittency: Field
     stood_in: Bool[Array, " points"]
     """Where the method does not hold, and another was used."""
     cautions: tuple[Caution, ...]
     """On the flight condition as a whole."""
+    notes: tuple[Caution, ...]
+    """Those that flag no point."""
+    coolant_flux: Field | None = None
+    unblocked: Field | float = 1.0
+    """The share of the conductance that transpiration leaves."""
 
 
 def heat_loads(
@@ -37,36 +58,118 @@ def heat_loads(
     unit: Scalar,
     method: Method,
     formula: StagnationFormula,
-    wall: IsothermalWall,
+    wall: Wall,
+    transition: Transition,
 ) -> Loads:
     gas, stream = edge.gas, edge.stream
-    at_wall = gas.state_at_temperature(stream.stagnation.pressure, wall.temperature)
-    point = StagnationPoint(gas, stream, at_wall, 1 / unit, nose.curvature_ratio)
-    wall_enthalpy = gas.enthalpy(edge.pressure, wall.temperature)
-    layer = Layer(exposure, pattern, edge, wall_enthalpy, point, formula.conductance(point))
-    heating = with_wake(layer, method.heating(layer))
-    received = 1.0 if wall.catalytic else formula.non_catalytic_fraction(point)
-    subsonic = Caution(
-        stream.mach <= 1, "At Mach {:.3g} there is no bow shock, and the map has no meaning.", stream.mach
-    )
-    return Loads(
-        received * heating.conductance * (heating.recovery_enthalpy - wall_enthalpy),
-        heating.conductance,
-        wall.temperature,
-        received * layer.nose_conductance * jnp.sqrt(nose.mean_curvature) * point.driving_enthalpy,
-        jnp.broadcast_to(heating.out_of_range, wall_enthalpy.shape),
-        (*edge.cautions, *formula.cautions(point), subsonic),
+    rarefaction = Rarefaction(stream, exposure, unit)
+
+    def loads_at(temperature: Array, nose_temperature: Scalar) -> Loads:
+        at_wall = gas.state_at_temperature(stream.stagnation.pressure, nose_temperature)
+        point = StagnationPoint(gas, stream, at_wall, 1 / unit, nose.curvature_ratio)
+        wall_enthalpy = gas.enthalpy(edge.pressure, temperature)
+        layer = Layer(exposure, pattern, edge, wall_enthalpy, point, formula.conductance(point))
+        viscous = transition.viscous(layer, method.heating(layer), unit)
+        heating = with_wake(layer, viscous.heating, viscous.wake_gain)
+        received = 1.0 if wall.catalytic else jnp.maximum(formula.non_catalytic_fraction(point), 1e-6)
+        level = received * layer.nose_conductance
+        conductance, recovery = rarefaction.heating(
+            received * heating.conductance, jnp.asarray(heating.recovery_enthalpy), level
+        )
+        nose_conductance, nose_recovery = rarefaction.heating(
+            level * jnp.sqrt(nose.mean_curvature), stream.total_enthalpy, level, at_nose=True
+        )
+        subsonic = Caution(
+            stream.mach <= 1, "At Mach {:.3g} there is no bow shock, and the map has no meaning.", stream.mach
+        )
+        attached = 1 - exposure.separated
+        return Loads(
+            conductance * (recovery - wall_enthalpy),
+            conductance,
+            recovery,
+            temperature,
+            nose_conductance * (nose_recovery - at_wall.enthalpy),
+            Exchange(gas, nose_conductance, nose_recovery, stream.stagnation.pressure),
+            attached * viscous.reynolds_theta,
+            attached * viscous.shear,
+            viscous.intermittency,
+            jnp.broadcast_to(heating.out_of_range, wall_enthalpy.shape),
+            (*edge.cautions, *formula.cautions(point), subsonic),
+            viscous.cautions,
+        )
+
+    if not isinstance(wall, IsothermalWall):
+        radiation = radiative_heat_flux(gas, stream, unit / nose.mean_curvature)[0]
+        return _balance(loads_at, wall, exposure, edge, radiation)
+    if not wall.temperature.ndim:
+        return loads_at(wall.temperature, wall.temperature)
+    temperature = take(wall.temperature, exposure.node)
+    # The stagnation point takes the temperature of the points that face the wind most squarely.
+    facing = 300 * exposure.cosine + jnp.log(exposure.presence * exposure.lit + 1e-30)
+    return loads_at(
+        temperature, (jax.nn.softmax(facing - 1e3 * (exposure.presence == 0)) * temperature).sum()
     )
 
 
-def with_wake(layer: Layer, attached: Heating) -> Heating:
+def radiation_share(exposure: Exposure) -> Field:
+    """The shock layer's radiation to each point, over that to the stagnation point."""
+    return exposure.lit * jnp.maximum(exposure.cosine, 0) ** 3
+
+
+def _balance(
+    loads_at: Callable[[Array, Scalar], Loads],
+    wall: SteadyWall,
+    exposure: Exposure,
+    edge: Edge,
+    shock: Scalar,
+) -> Loads:
+    """The loads at the temperatures that balance them. The stagnation point is carried as one more point."""
+    presence = jnp.maximum(exposure.presence, 1e-3)
+
+    def heat_at(temperature: Array) -> tuple[Loads, Heat]:
+        loads = loads_at(temperature[:-1], temperature[-1])
+        exchange = Exchange(
+            edge.gas,
+            jnp.append(loads.conductance * presence, loads.at_nose.conductance),
+            jnp.append(loads.recovery_enthalpy, loads.at_nose.recovery_enthalpy),
+            jnp.append(edge.pressure, loads.at_nose.pressure),
+        )
+        radiation = shock * jnp.append(radiation_share(exposure), 1)
+        return loads, Heat(exchange, radiation, jnp.append(loads.intermittency, 0))
+
+    def update(logarithm: Array) -> Array:
+        return jnp.log(wall.settle(heat_at(jnp.exp(logarithm))[1], jnp.exp(logarithm)))
+
+    logarithm, last_step = fixed_point(update, jnp.full(len(presence) + 1, 6.5, presence.dtype))
+    temperature = jnp.exp(logarithm)
+    loads, heat = heat_at(temperature)
+    coolant, unblocked = wall.cooling(heat, temperature)
+    unsettled = Caution(
+        last_step > 1e-3,
+        "The wall's heat balance did not converge, and its temperature may be {:.2g}% out; compare a wall "
+        "of fixed temperature.",
+        100 * last_step,
+    )
+    return replace(
+        loads,
+        flux=loads.flux * unblocked[:-1],
+        stagnation_flux=loads.stagnation_flux * unblocked[-1],
+        shear=loads.shear * unblocked[:-1],
+        cautions=(*loads.cautions, unsettled),
+        coolant_flux=None if coolant is None else coolant[:-1],
+        unblocked=unblocked[:-1],
+    )
+
+
+def with_wake(layer: Layer, attached: Heating, gain: Scalar | float) -> Heating:
     """No attached-flow method holds in a wake, so it gets one level: an estimate, not a prediction.
 
     The level is 0.02 + 0.5 (p∞/p_s)^0.8 of the stagnation heating of a sphere with the body's wetted area.
+    Turbulence raises it by `gain`.
     """
     exposure, stream = layer.exposure, layer.edge.stream
     share = 0.02 + 0.5 * (stream.state.pressure / stream.stagnation.pressure) ** 0.8
-    wake = share * layer.nose_conductance * (4 * jnp.pi / exposure.skin.wetted_area) ** 0.25
+    wake = gain * share * layer.nose_conductance * (4 * jnp.pi / exposure.skin.wetted_area) ** 0.25
     return Heating(
         mix(attached.conductance, wake, exposure.separated),
         mix(attached.recovery_enthalpy, stream.total_enthalpy, exposure.separated),

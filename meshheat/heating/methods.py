@@ -26,9 +26,8 @@ class Lees(Method):
     """The axisymmetric analogue with ρμ ∝ p, and H_e − h_w to drive it everywhere (Lees 1956)."""
 
     def heating(self, layer: Layer) -> Heating:
-        return Heating(
-            layer.nose_conductance * layer.analogue(layer.pressure_ratio)[0], layer.nose.edge.enthalpy
-        )
+        shape, age = layer.analogue(layer.pressure_ratio)
+        return Heating(layer.nose_conductance * shape, layer.nose.edge.enthalpy, age=age)
 
 
 class ReferenceEnthalpy(Method):
@@ -59,7 +58,7 @@ class ReferenceEnthalpy(Method):
         # solutions of a swept cylinder, which reach a ratio of about 12.
         lightness = (edge.density / reference.density) * (at_rest.density / nose.edge.density)
         level *= mix(1, (145 * lightness**2 / (144 + lightness**2)) ** 0.1, edge.attachment)
-        return Heating(shape * level, edge.enthalpy + recovered)
+        return Heating(shape * level, edge.enthalpy + recovered, age=age)
 
 
 def _acceleration(layer: Layer, age: Field) -> Field:
@@ -90,8 +89,8 @@ class Brykina1980(Method):
             * (state.viscosity / nose.edge.viscosity)
         )
         cold = 1 - smoothstep(wall_share, 0.5, 0.6)
-        shape = layer.analogue(mix(layer.pressure_ratio, film, cold))[0]
-        return Heating(layer.nose_conductance * shape, nose.edge.enthalpy, cold < 1)
+        shape, age = layer.analogue(mix(layer.pressure_ratio, film, cold))
+        return Heating(layer.nose_conductance * shape, nose.edge.enthalpy, cold < 1, age)
 
 
 class ShapeMethod(Method):
@@ -117,7 +116,8 @@ class ShapeMethod(Method):
             holds *= smoothstep(exposure.cosine, *_SHOULDER)
         own = layer.nose_conductance * self.shape(layer, jnp.maximum(exposure.mean_curvature, 0.1 / size))
         fallback = Lees().heating(layer)
-        return Heating(mix(fallback.conductance, own, holds), fallback.recovery_enthalpy, holds < 1)
+        conductance = mix(fallback.conductance, own, holds)
+        return Heating(conductance, fallback.recovery_enthalpy, holds < 1, fallback.age)
 
 
 def _curved(exposure: Exposure) -> Field:

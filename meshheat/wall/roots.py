@@ -1,0 +1,59 @@
+"""The two solvers of a steady wall. Both are differentiated implicitly, and not through their iterations."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+Map = Callable[[Array], Array]
+
+_MOST_STEPS = 60
+
+
+def falling_root(function: Map, guess: Array, low: float, high: float) -> Array:
+    """Where an elementwise, falling function is zero, between positive bounds: Newton's method, bracketed."""
+    tolerance = 30 * jnp.finfo(guess.dtype).eps
+
+    def search(function: Map, guess: Array) -> Array:
+        def step(state: tuple) -> tuple:
+            x, below, above, _, count = state
+            value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
+            below, above = jnp.where(value > 0, x, below), jnp.where(value > 0, above, x)
+            new = jnp.clip(x - value / slope, x / 2, 2 * x)
+            is_inside = (below < new) & (new < above) & (jnp.abs(new - x) < 0.7 * (above - below))
+            new = jnp.where(is_inside | (jnp.abs(new - x) <= tolerance * x), new, (below + above) / 2)
+            return new, below, above, (jnp.abs(new - x) > tolerance * x).any(), count + 1
+
+        start = (guess, jnp.full_like(guess, low), jnp.full_like(guess, high), jnp.array(True), 0)
+        return jax.lax.while_loop(lambda state: state[3] & (state[4] < _MOST_STEPS), step, start)[0]
+
+    return jax.lax.custom_root(function, guess, search, lambda linear, y: y / linear(jnp.ones_like(y)))
+
+
+def fixed_point(update: Map, guess: Array) -> tuple[Array, Array]:
+    """The x, of order one, that a contraction leaves in place; and the size of the last step towards it."""
+
+    def search(residual: Map, guess: Array) -> tuple[Array, Array]:
+        return _iterate(residual, guess, 1.0)
+
+    def invert(linear: Map, target: Array) -> Array:
+        return _iterate(lambda x: linear(x) - target, target, jnp.abs(target).max())[0]
+
+    def tangent(linear: Map, target: Array) -> Array:
+        return jax.lax.custom_linear_solve(linear, target, invert, invert)
+
+    return jax.lax.custom_root(lambda x: x - update(x), guess, search, tangent, has_aux=True)
+
+
+def _iterate(residual: Map, guess: Array, scale: Array | float) -> tuple[Array, Array]:
+    tolerance = scale * jnp.finfo(guess.dtype).eps ** 0.6
+
+    def step(state: tuple) -> tuple:
+        change = residual(state[0])
+        return state[0] - change, jnp.abs(change).max(), state[2] + 1
+
+    start = (guess, jnp.array(jnp.inf, guess.dtype), 0)
+    return jax.lax.while_loop(lambda state: (state[1] > tolerance) & (state[2] < _MOST_STEPS), step, start)[
+        :2
+    ]
