@@ -1,0 +1,282 @@
+"""`meshheat trajectory`: the heating of one body over a whole flight."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+from meshheat.cli import options
+from meshheat.cli.output import show, tell, telling_progress
+from meshheat.errors import InputError
+from meshheat.report.files import FilePath, Writer, check_distinct, check_output, write_all
+from meshheat.units import metres_per, parse_quantity
+
+if TYPE_CHECKING:
+    from meshheat.geometry.surface import Surface
+    from meshheat.report.series import Series
+    from meshheat.studies.trajectory import Trajectory
+    from meshheat.studies.trajectory_result import Flight
+
+
+@Parameter(name="*", group=Group("Path", sort_key=2))
+@dataclass(frozen=True, kw_only=True)
+class Route:
+    """What goes with the table, or the entry that is flown in its place."""
+
+    mass: options.Signed = None
+    """With no table, fly an entry of this mass, in kg or with a unit."""
+    velocity: options.Signed = None
+    """The entry speed in m/s, or with a unit: 7.5km/s."""
+    flight_path_angle: options.Signed = None
+    """At entry, in degrees. It is negative going down."""
+    altitude: options.Signed = None
+    """Where the entry starts. The default is 120km."""
+    alpha: options.Signed = None
+    """The angle of attack in degrees, for an entry or a table that has none."""
+    beta: options.Signed = None
+    """The angle of sideslip in degrees, for a table that has none."""
+    atmosphere: str | None = None
+    """earth (the default), mars, or a .csv table."""
+    refine: int = 1
+    """Cut every time step into this many, to check that the answer holds."""
+
+    def plan(self, table: str | None) -> Callable[..., "Trajectory"]:
+        """Check all that can be checked now. The function takes the surface and the models."""
+        entry = options.given(
+            mass=options.positive(self.mass, "kg", "--mass"),
+            velocity=options.positive(self.velocity, "m/s", "--velocity"),
+            flight_path_angle_deg=options.quantity(self.flight_path_angle, "deg", "--flight-path-angle"),
+            altitude=options.quantity(self.altitude, "m", "--altitude"),
+        )
+        shared = options.given(
+            alpha_deg=options.quantity(self.alpha, "deg", "--alpha"),
+            beta_deg=options.quantity(self.beta, "deg", "--beta"),
+            atmosphere=self.atmosphere,
+            refine=self.refine,
+        )
+        if table is not None:
+            if entry:
+                raise InputError(
+                    "The table already gives the path; leave out --mass, --velocity, --altitude and "
+                    "--flight-path-angle."
+                )
+            from meshheat.studies.trajectory import Trajectory
+
+            read = Trajectory.from_csv(table, **shared)
+            return lambda surface, **models: read
+        if len(entry.keys() - {"altitude"}) < 3:
+            raise InputError(
+                "Name a table after the body, or give --mass, --velocity and --flight-path-angle."
+            )
+        if self.beta is not None:
+            raise InputError("An entry is flown with no sideslip; leave out --beta, or give a table.")
+        from meshheat.studies.trajectory_entry import entry_trajectory
+
+        return partial(entry_trajectory, **entry, **shared)
+
+
+@Parameter(name="*", group=Group("Wall that stores heat", sort_key=3.5))
+@dataclass(frozen=True, kw_only=True)
+class Structure:
+    """With these, --wall-temperature is where the wall starts, and --emissivity is its own."""
+
+    thickness: options.Signed = None
+    """Of a thin wall, in m or with a unit: 3mm. It starts at --wall-temperature, and radiates by
+    --emissivity."""
+    material: str | None = None
+    """steel-304, aluminium, titanium, inconel or copper; or your own in SI, as
+    density=144,specific_heat=1000,conductivity=0.1,limit=1500."""
+    part: list[str] | None = None
+    """Another thin wall for a part of the mesh, as nose=10mm:copper. May be repeated."""
+    layer: list[str] | None = None
+    """A layer of a wall that conducts, as 20mm:titanium. Repeat it from the outside in."""
+    back_limit: options.Signed = None
+    """Find the outer thickness at each point that keeps the back face under this temperature."""
+
+    def keywords(self, models: options.Models) -> dict[str, Any]:
+        """The keyword arguments of `fly`."""
+        if self.layer and (self.thickness or self.material or self.part):
+            raise InputError("--layer gives the whole wall; leave out --thickness, --material and --part.")
+        if not self.layer and (self.thickness is None or self.material is None):
+            if options.given(**vars(self)):
+                raise InputError(
+                    "A wall that stores heat needs --thickness with --material, as in --thickness 3mm "
+                    "--material steel-304, or --layer."
+                )
+            return models.keywords()
+        from meshheat.wall.transient import LayeredWall, ThinWall
+
+        keywords = replace(models, emissivity=None).keywords()
+        shared = options.given(
+            emissivity=options.quantity(models.emissivity, "", "--emissivity"),
+            initial_temperature=keywords["wall"].temperature,
+            catalytic=keywords["wall"].catalytic,
+        )
+        if self.layer:
+            return keywords | {
+                "wall": LayeredWall([_layer(text, "--layer") for text in self.layer], **shared)
+            }
+        parts = {}
+        for text in self.part or ():
+            name, _, layer = text.partition("=")
+            if not layer or name in parts:
+                raise InputError(f"Give each --part once, as in nose=10mm:copper, not '{text}'.")
+            parts[name] = _layer(layer, "--part")
+        assert self.thickness is not None and self.material is not None
+        thickness = options.positive(self.thickness, "m", "--thickness")
+        return keywords | {"wall": ThinWall(thickness, self.material, parts=parts, **shared)}
+
+
+def _layer(text: str, option: str) -> tuple[float, str]:
+    thickness, _, material = text.partition(":")
+    if not material:
+        raise InputError(f"{option} needs a thickness and a material, as in 10mm:copper, not '{text}'.")
+    return options.positive(thickness, "m", f"The thickness of {option}"), material
+
+
+@Parameter(name="*", group=options.OUTPUT)
+@dataclass(frozen=True, kw_only=True)
+class Outputs:
+    """The files to write, and what goes in them."""
+
+    output: Annotated[str | None, Parameter(alias="-o")] = None
+    """flight.pvd writes a series for ParaView, with flight_peaks.vtp and flight_history.csv and .png.
+    A .vtp, .vtu or .vtk file takes the peaks, with the histories and no series."""
+    png: str | None = None
+    """Draw the heat load in this picture."""
+    point: list[str] | None = None
+    """Keep the history of the vertex nearest to X,Y,Z, in the file's axes and unit. May be repeated."""
+    every: int = 1
+    """Write a frame for every so many rows, and for the last."""
+
+    def paths(self, inputs: list[str]) -> dict[str, str]:
+        """Each file by its role. It refuses now what would fail after the flight."""
+        from meshheat.report.figures import PICTURE_SUFFIXES
+        from meshheat.report.vtk import MAP_SUFFIXES
+
+        if self.every < 1:
+            raise InputError(f"--every must be 1 or more, not {self.every}.")
+        if self.point and self.output is None:
+            raise InputError("--point only shows in the histories of -o; add -o flight.pvd.")
+        paths = {}
+        if self.output is not None:
+            is_series = check_output(self.output, (".pvd", *MAP_SUFFIXES)) == ".pvd"
+            stem = Path(self.output).with_suffix("")
+            paths = (
+                {"series": self.output, "peaks": f"{stem}_peaks.vtp"} if is_series else {"peaks": self.output}
+            )
+            paths |= {"table": f"{stem}_history.csv", "plot": f"{stem}_history.png"}
+        if self.png is not None:
+            check_output(self.png, PICTURE_SUFFIXES)
+            paths["picture"] = self.png
+        check_distinct(paths.values(), inputs)
+        for path in paths.values():
+            check_output(path, [Path(path).suffix.lower()])
+        return paths
+
+    def points(self, unit: str) -> list[list[float]]:
+        """In metres."""
+        scale = metres_per(unit)
+        for text in self.point or ():
+            if text.count(",") != 2:
+                raise InputError(f"--point must be X,Y,Z, as in 0.5,0,0, not '{text}'.")
+        return [
+            [scale * parse_quantity(part, unit, "Each part of --point") for part in text.split(",")]
+            for text in self.point or ()
+        ]
+
+
+_NO_ROUTE, _NO_STRUCTURE, _NO_FILES = Route(), Structure(), Outputs()
+
+
+def trajectory(
+    body: options.BodyName,
+    table: Annotated[
+        str | None,
+        Parameter(name="TABLE", help="A .csv of time, altitude, velocity or mach, and any alpha and beta."),
+    ] = None,
+    /,
+    *,
+    placement: options.Placement = options.DEFAULT_PLACEMENT,
+    route: Route = _NO_ROUTE,
+    models: options.Models = options.DEFAULT_MODELS,
+    structure: Structure = _NO_STRUCTURE,
+    outputs: Outputs = _NO_FILES,
+    json: options.Json = False,
+) -> None:
+    """Follow the heating and the wall's temperature over a flight.
+
+    For example:
+
+        meshheat trajectory nose.stl path.csv --thickness 3mm --material steel-304 -o flight.pvd
+        meshheat trajectory capsule --mass 5000 --velocity 7.6km/s --flight-path-angle -2 --emissivity 0.85
+    """
+    inputs = [body, table or body, route.atmosphere or body]
+    paths, points = outputs.paths(inputs), outputs.points(placement.units.lower())
+    back_limit = options.positive(structure.back_limit, "K", "--back-limit")
+    plan, keywords = route.plan(table), structure.keywords(models)
+
+    from meshheat.report.history import flight_summary
+    from meshheat.report.series import Series
+    from meshheat.studies.trajectory_march import fly
+    from meshheat.studies.trajectory_sizing import review_sizing, size_wall
+
+    series = Series(paths["series"], inputs) if "series" in paths else None
+    surface, wall = placement.load(body), keywords.pop("wall")
+    with telling_progress():
+        path = plan(surface, **keywords)
+        if back_limit is not None:
+            wall = size_wall(surface, path, wall, back_limit, **keywords)
+    with series or contextlib.nullcontext():
+        with _watching(surface, path, series, outputs.every) as watch:
+            flight = fly(surface, path, wall=wall, points=points, _watch=watch, **keywords)  # type: ignore[arg-type]
+        flight = flight if back_limit is None else review_sizing(flight, back_limit)
+        summary = flight.summary()
+        (series.finish if series else write_all)(_writers(flight, summary, paths))
+    text = flight_summary(summary, surface._source.units)
+    show(summary, text + (f"\nWrote {', '.join(paths.values())}." if paths else ""), json)
+
+
+def _writers(flight: "Flight", summary: dict[str, Any], paths: dict[str, str]) -> dict[FilePath, Writer]:
+    from meshheat.report.history import draw_history, save_history
+
+    writers: dict[str, Writer] = {
+        "peaks": flight.save,
+        "table": partial(save_history, flight.history),
+        "plot": partial(draw_history, flight.history, summary["points"], flight._source.units),
+        "picture": flight.plot,
+    }
+    return {paths[role]: write for role, write in writers.items() if role in paths}
+
+
+@contextlib.contextmanager
+def _watching(surface: "Surface", path: "Trajectory", series: "Series | None", every: int) -> Iterator[Any]:
+    """What `fly` calls at each station: it moves the progress bar, and writes a frame at a row."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from meshheat.studies.trajectory_result import bare_map
+
+    stations, rows = path._stations, path._is_row.nonzero()[0].tolist()
+    count, framed = len(stations.time), {*rows[::every], rows[-1]}
+    bare, is_live = bare_map(surface._source, surface.vertices), sys.stderr.isatty()
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task("Flying", total=count)
+
+    def watch(index: int, fields: Callable[[], dict], history: dict[str, Any]) -> None:
+        if series is not None and index in framed:
+            condition = {name: float(history[name]) for name in ("mach", "velocity")}
+            for name in ("time", "altitude", "alpha_deg", "beta_deg"):
+                condition[name] = float(getattr(stations, name)[index])
+            series.add(condition["time"], replace(bare, point_fields=fields(), condition=condition))
+        bar.advance(task)
+        if not is_live and (fifths := 5 * (index + 1) // count) > 5 * index // count:
+            tell(f"Flying [{'####' * fifths:<20}] {20 * fifths}%")
+
+    with bar if is_live else contextlib.nullcontext():
+        yield watch

@@ -1,0 +1,87 @@
+"""A flight's course in time, as a table, a plot and a few lines of text."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from meshheat.report import wording
+from meshheat.report.figures import save_figure
+from meshheat.report.summary import aligned
+
+_PATH = {"time": "s", "altitude": "m", "velocity": "m/s", "mach": "", "alpha_deg": "", "beta_deg": ""}
+_WHOLE = {"stagnation_heat_flux": "W/m^2", "heat_rate": "W"}
+_LOCAL = {"heat_flux": "W/m^2", "heat_load": "J/m^2", "wall_temperature": "K", "back_temperature": "K"}
+
+
+def save_history(history: Mapping[str, Any], path: Path) -> None:
+    """It can be read back as a trajectory."""
+    columns = {_header(name, unit): history[name] for name, unit in (_PATH | _WHOLE).items()}
+    local = {name: unit for name, unit in _LOCAL.items() if name in history}
+    columns |= {_header(f"peak_{name}", unit): history[f"peak_{name}"] for name, unit in local.items()}
+    for point in range(history["heat_flux"].shape[1]):
+        for name, unit in local.items():
+            columns[_header(f"point_{point + 1}_{name}", unit)] = history[name][:, point]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(columns)
+        for time, *others in zip(*columns.values(), strict=True):
+            writer.writerow([f"{time:.15g}", *(f"{value:.7g}" for value in others)])
+
+
+def _header(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def draw_history(
+    history: Mapping[str, Any], points: Sequence[Sequence[float]], unit: str, path: Path
+) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11, 7.5), dpi=130, layout="constrained")
+    route, flux, load, temperature = figure.subplots(2, 2, sharex=True).flat
+    time = history["time"]
+    route.plot(time, history["altitude"] / 1e3, color="black", label="Altitude")
+    route.set_ylabel("Altitude (km)")
+    speed = route.twinx()
+    speed.plot(time, history["velocity"] / 1e3, color="#777777", linestyle="--", label="Speed")
+    speed.set_ylabel("Speed (km/s)")
+    speed.legend(handles=[*route.lines, *speed.lines], frameon=False)
+    for name, axes in zip(_LOCAL, (flux, load, temperature, temperature), strict=True):
+        if name not in history:
+            continue
+        multiple, symbol = wording.display_unit(np.abs(history[f"peak_{name}"]).max(), _LOCAL[name])
+        style = ":" if name == "back_temperature" else "-"
+        axes.plot(
+            time, history[f"peak_{name}"] / multiple, style, color="black", lw=2.4, label="Highest anywhere"
+        )
+        for index, point in enumerate(points):
+            label = f"Point {index + 1}: {wording.position(point, unit)}"
+            axes.plot(time, history[name][:, index] / multiple, style, color=f"C{index}", label=label)
+        axes.set_ylabel(wording.label(name, symbol) if style == "-" else "Surface and, dotted, back face (K)")
+    for axes in (route, flux, load, temperature):
+        axes.grid(alpha=0.25)
+    for axes in (load, temperature):
+        axes.set_xlabel("Time (s)")
+    figure.legend(handles=list(flux.lines), loc="outside upper center", ncols=3, frameon=False)
+    save_figure(figure, path)
+
+
+def flight_summary(summary: Mapping[str, Any], length_unit: str) -> str:
+    """The figures of a flight. Its warnings are left out, since they go to standard error."""
+    rows = [("Flight", f"{wording.figures(summary['duration'])} s")]
+    for name, unit in _LOCAL.items():
+        is_repeat = (
+            name == "back_temperature" and summary.get(f"peak_{name}") == summary["peak_wall_temperature"]
+        )
+        if (key := f"peak_{name}") in summary and not is_repeat:
+            place = wording.position(summary[f"{key}_point"], length_unit)
+            when = f", at {wording.figures(summary[f'{key}_time'])} s" if f"{key}_time" in summary else ""
+            rows.append((wording.title(key), f"{wording.quantity(summary[key], unit)} at {place}{when}"))
+    if "peak_thickness" in summary:
+        rows.append(("Greatest outer thickness", f"{wording.figures(1e3 * summary['peak_thickness'])} mm"))
+    rows.append(("Total heat", wording.quantity(summary["total_heat"], "J")))
+    rows.append(("Solved", f"{summary['solves']:,} times, on {summary['faces']:,} faces"))
+    return aligned(rows)

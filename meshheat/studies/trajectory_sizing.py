@@ -1,0 +1,78 @@
+"""`size_wall`: the thickness at each point that keeps the back face under a limit."""
+
+import logging
+from dataclasses import replace
+from typing import Any
+
+import equinox as eqx
+import numpy as np
+
+from meshheat.errors import InputError
+from meshheat.gas.checks import checked
+from meshheat.gas.model import as_float
+from meshheat.geometry.surface import Surface
+from meshheat.studies.trajectory import Trajectory
+from meshheat.studies.trajectory_march import fly
+from meshheat.wall.transient import TransientWall
+
+_THINNEST, _THICKEST = 1e-5, 1.0
+_SLACK, _MOST_FLIGHTS = 0.01, 16
+_log = logging.getLogger(__name__)
+
+
+def size_wall(
+    surface: Surface, trajectory: Trajectory, wall: TransientWall, back_limit: float, **models: Any
+) -> TransientWall:
+    """The wall, with its outer layer just thick enough at each point to keep the back under `back_limit` (K).
+
+    Thicknesses lie from 0.01 mm to 1 m, and use 99 to 100% of the allowed rise in temperature. Fly the wall
+    that is returned to see them. Other keywords go to `solve`. The search has no derivative.
+    """
+    if not isinstance(wall, TransientWall):
+        raise InputError("Only a ThinWall or a LayeredWall has a thickness to find; give one.")
+    start = float(wall.initial_temperature)
+    rule = f"above the wall's first temperature of {start:g} K"
+    checked(back_limit, "limit on the back face", rule, lambda kelvin: kelvin > start)
+    count = len(surface._source.point_node)
+
+    def with_thickness(logarithm: np.ndarray) -> TransientWall:
+        values = [as_float(np.exp(logarithm))] * len(wall.layers)
+        return eqx.tree_at(lambda old: [stack[0][0] for stack in old.layers], wall, values)
+
+    # The search is on ln(rise/allowed) against ln(thickness), by secants kept within a bracket.
+    least, most = np.log(_THINNEST), np.log(_THICKEST)
+    thin, thick = np.full(count, least - 1), np.full(count, most + 1)
+    trial = np.full(count, np.clip(np.log(np.mean(np.asarray(wall.layers[0][0][0]))), least, most))
+    last_trial, last_excess = trial, np.zeros(count)
+    for number in range(1, _MOST_FLIGHTS + 1):
+        flight = fly(surface, trajectory, wall=with_thickness(trial), **models)
+        rise = (np.asarray(flight._maps["max_back_temperature"], float) - start) / (back_limit - start)
+        is_safe = rise <= 1
+        thin, thick = np.where(is_safe, thin, trial), np.where(is_safe, trial, thick)
+        done = np.where(
+            is_safe, (rise > 1 - _SLACK) | (trial <= least) | (thick - thin < 1e-3), trial >= most
+        )
+        _log.info("Sizing the wall, flight %d: %.0f%% of the points are done.", number, 100 * done.mean())
+        if done.all():
+            return with_thickness(trial)
+        # Neighbours move each other's heating a little, which can overturn an old bound.
+        thick = np.where(thick <= thin, most + 1, thick)
+        excess = np.log(np.maximum(rise, 1e-3) / (1 - _SLACK / 2))
+        moved = trial - last_trial
+        slope = np.where(np.abs(moved) > 1e-6, (excess - last_excess) / np.where(moved == 0, 1, moved), -1.5)
+        secant = trial + np.clip(-excess / np.minimum(slope, -1e-3), -1.5, 1.5)
+        secant = np.where((thin < secant) & (secant < thick), secant, (thin + thick) / 2)
+        last_trial, last_excess = trial, excess
+        trial = np.where(done, trial, np.clip(secant, least, most))
+    return with_thickness(np.where(done, trial, np.minimum(thick, most)))
+
+
+def review_sizing(flight: Any, back_limit: float) -> Any:
+    """The flight of a sized wall, with a warning if it misses the limit."""
+    peak = float(flight.peak_back_temperature)
+    if peak <= back_limit * (1 + 1e-4):
+        return flight
+    note = (
+        f"No wall up to 1 m thick was found for a limit of {back_limit:g} K: the back reaches {peak:.0f} K."
+    )
+    return replace(flight, _notes=(*flight._notes, note))
