@@ -83,6 +83,7 @@ def solve(
         models.stagnation,
         models.wall,
         models.transition,
+        models.pressure_model.bridges_rarefied_flow,
     )
     pressure = edge.pressure if lines.brings_pressure else _shade(edge, exposure)
     solution = _gather_solution(

@@ -44,7 +44,7 @@ def gather_solution(
     radiation, radiation_cautions = radiative_heat_flux(edge.gas, stream, unit / nose.mean_curvature)
     radiation_cautions += (left_out(radiation, loads.stagnation_flux),)
     flags, flag_cautions = find_flags(exposure, pattern, stream, nose, loads, unit)
-    rarefaction = Rarefaction(stream, exposure, unit)
+    rarefaction = Rarefaction(stream, exposure, unit, loads.is_bridged)
     pressure, shear, friction = rarefaction.stresses(pressure, loads.shear, loads.wall_temperature)
     pressure_coefficient = (pressure - stream.state.pressure) / stream.dynamic_pressure
     flux = loads.flux * exposure.presence

@@ -21,7 +21,14 @@ from PIL import Image
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-from scripts.validation import blunt_face_cases, ellipsoid, exact_cases, nose_cases, slender_cases  # noqa: E402
+from scripts.validation import (  # noqa: E402
+    blunt_face_cases,
+    ellipsoid,
+    exact_cases,
+    nose_cases,
+    slender_cases,
+    turbulent_cases,
+)
 from scripts.validation.case import Case  # noqa: E402
 from scripts.validation.equilibrium_layer import equilibrium_layer  # noqa: E402
 
@@ -40,11 +47,14 @@ MEASURED = (
     slender_cases.mohammadian,
     slender_cases.holden,
     slender_cases.mallinson,
+    turbulent_cases.turbulent_plate,
+    turbulent_cases.turbulent_swept_cylinders,
     nose_cases.allegre,
 )
 COMPUTED = (
     equilibrium_layer,
     exact_cases.sharp_bodies,
+    turbulent_cases.turbulent_wedge,
     exact_cases.attachment_lines,
     exact_cases.cone_spreading,
     exact_cases.streamline_sources,

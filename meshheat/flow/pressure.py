@@ -28,6 +28,7 @@ _PLANE_MEMORY = 0.25
 
 class PressureModel(eqx.Module):
     corrects_blunt_faces: eqx.AbstractClassVar[bool]
+    bridges_rarefied_flow: eqx.AbstractClassVar[bool]
 
     @abc.abstractmethod
     def edge(self, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar) -> Edge:
@@ -38,6 +39,7 @@ class Newtonian(PressureModel):
     """p = p∞ + (p_s − p∞) cos²ψ where the flow strikes, and p∞ elsewhere, at the normal shock's entropy."""
 
     corrects_blunt_faces: ClassVar[bool] = False
+    bridges_rarefied_flow: ClassVar[bool] = False
 
     def edge(self, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar) -> Edge:
         rise, fall = _newtonian(exposure)
@@ -52,6 +54,7 @@ class Auto(PressureModel):
     """
 
     corrects_blunt_faces: ClassVar[bool] = True
+    bridges_rarefied_flow: ClassVar[bool] = True
 
     def edge(self, gas: Gas, stream: Stream, exposure: Exposure, transport: Transport, unit: Scalar) -> Edge:
         intake = trace_intake(exposure, transport)

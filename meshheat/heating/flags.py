@@ -100,7 +100,10 @@ def find_flags(
         Caution(
             knudsen > _MOST_KNUDSEN,
             "The flow is rarefied (Knudsen number {:.2g}), so the loads are bridged between the continuum "
-            "and free-molecular limits, and are less certain.",
+            "and free-molecular limits, and are less certain."
+            if loads.is_bridged
+            else "The flow is rarefied (Knudsen number {:.2g}), and this continuum model overestimates the "
+            "heating; --pressure-model auto bridges to free-molecular flow.",
             knudsen,
         ),
         Caution(~exposure.converged, "The blunt-face correction did not converge; remesh the worst slivers."),

@@ -45,6 +45,7 @@ class Loads(eqx.Module):
     """On the flight condition as a whole."""
     notes: tuple[Caution, ...]
     """Those that flag no point."""
+    is_bridged: bool = eqx.field(static=True)
     coolant_flux: Field | None = None
     unblocked: Field | float = 1.0
     """The share of the conductance that transpiration leaves."""
@@ -60,9 +61,10 @@ def heat_loads(
     formula: StagnationFormula,
     wall: Wall,
     transition: Transition,
+    is_bridged: bool,
 ) -> Loads:
     gas, stream = edge.gas, edge.stream
-    rarefaction = Rarefaction(stream, exposure, unit)
+    rarefaction = Rarefaction(stream, exposure, unit, is_bridged)
 
     def loads_at(temperature: Array, nose_temperature: Scalar) -> Loads:
         at_wall = gas.state_at_temperature(stream.stagnation.pressure, nose_temperature)
@@ -96,6 +98,7 @@ def heat_loads(
             jnp.broadcast_to(heating.out_of_range, wall_enthalpy.shape),
             (*edge.cautions, *formula.cautions(point), subsonic),
             viscous.cautions,
+            is_bridged,
         )
 
     if not isinstance(wall, IsothermalWall):

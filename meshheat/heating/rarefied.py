@@ -4,6 +4,8 @@ The free-molecular limit is Schaaf and Chambré's, for molecules that leave diff
 """
 
 import math
+from collections.abc import Callable
+from typing import TypeVar
 
 import equinox as eqx
 import jax
@@ -16,6 +18,8 @@ from meshheat.flow.freestream import Stream
 from meshheat.gas.spline import smoothstep
 from meshheat.geometry.arrays import Field, Scalar, cross, dot, mix, norm, positive_part, tangential
 
+T = TypeVar("T")
+
 MOST_KNUDSEN = 0.01
 """Up to this, the continuum results stand exactly as they are."""
 _HALFWAY = 0.15
@@ -26,6 +30,8 @@ class Rarefaction(eqx.Module):
     stream: Stream
     exposure: Exposure
     unit: Scalar
+    is_bridged: bool = eqx.field(static=True)
+    """If not, the continuum results stand at any Knudsen number."""
 
     @property
     def knudsen(self) -> Scalar:
@@ -64,7 +70,7 @@ class Rarefaction(eqx.Module):
             thin = self._share * lit * mass_flux * per_mass * sphere / jnp.sqrt(1 + self._onset * sphere**2)
             return dense + thin, mix(recovery_enthalpy, carried, thin / most / ((dense + thin) / most))
 
-        return jax.lax.cond(self.knudsen > MOST_KNUDSEN, bridged, lambda: (conductance, recovery_enthalpy))
+        return self._where_rarefied(bridged, (conductance, recovery_enthalpy))
 
     def stresses(self, pressure: Field, shear: Field, wall_temperature: Array) -> tuple[Field, Field, Array]:
         """The bridged pressure and shear; and the force and moment of the free-molecular shear over q∞."""
@@ -86,7 +92,12 @@ class Rarefaction(eqx.Module):
             )
 
         none = jnp.zeros((2, 3), pressure.dtype)
-        return jax.lax.cond(self.knudsen > MOST_KNUDSEN, bridged, lambda: (pressure, shear, none))
+        return self._where_rarefied(bridged, (pressure, shear, none))
+
+    def _where_rarefied(self, bridged: Callable[[], T], continuum: T) -> T:
+        if not self.is_bridged:
+            return continuum
+        return jax.lax.cond(self.knudsen > MOST_KNUDSEN, bridged, lambda: continuum)
 
     @property
     def _cosine(self) -> Field:

@@ -17,6 +17,7 @@ _CAPTION = {
     "beta_deg": lambda value: f"β {value:.4g}°" if value else "",
     "gas": str,
     "method": str,
+    "transition": lambda value: {"laminar": "", "auto": "with transition"}.get(value, value),
 }
 
 

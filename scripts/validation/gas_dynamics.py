@@ -88,6 +88,15 @@ def eckert_plate(edge: State, wall_temperature: float, distance: np.ndarray | fl
     return conductance * SPECIFIC_HEAT * (recovery - wall_temperature)
 
 
+def turbulent_plate(edge: State, wall_temperature: float, distance: np.ndarray | float) -> np.ndarray:
+    """The same for a layer that is turbulent from the leading edge."""
+    recovery = edge.temperature + PRANDTL ** (1 / 3) * edge.velocity**2 / (2 * SPECIFIC_HEAT)
+    reference = (edge.temperature + wall_temperature) / 2 + 0.22 * (recovery - edge.temperature)
+    mass_flux = edge.pressure / (GAS_CONSTANT * reference) * edge.velocity
+    stanton = 0.0296 * PRANDTL ** (-2 / 3) * (mass_flux * np.asarray(distance) / viscosity(reference)) ** -0.2
+    return stanton * mass_flux * SPECIFIC_HEAT * (recovery - wall_temperature)
+
+
 def attachment_line(ahead: State, sweep_deg: float, radius: float, wall_temperature: float) -> float:
     """The heat flux on an infinite swept cylinder, from the boundary layer's similarity equations.
 

@@ -51,9 +51,11 @@ def _rod(radius: float, sweep_deg: float) -> mh.Surface:
     return mh.load(f"swept-cylinder:radius={radius},length={_ROD_LENGTH * radius},sweep={sweep_deg}")
 
 
-def swept_cylinders(measured: Path) -> Case:
+def attachment_stanton(measured: Path, regime: str) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
+    """The cylinders' rows that are "laminar" or "turbulent", their Reynolds numbers, and the predictions."""
     table = read_table(measured / "stagnation_spheres_swept_cylinders_zhou" / "data.csv")
-    table = {name: column[table["body"] == "cylinder"] for name, column in table.items()}
+    chosen = (table["body"] == "cylinder") & np.char.startswith(table["regime"], regime)
+    table = {name: column[chosen] for name, column in table.items()}
     unit_rod = _rod(1.0, 0.0)
     predicted, reynolds = [], []
     for row in (dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)):
@@ -66,31 +68,26 @@ def swept_cylinders(measured: Path) -> Case:
                 row["velocity_m_s"], temperature=temperature, density=row["density_kg_m3"], alpha_deg=sweep
             )
         rod = unit_rod.with_vertices(np.asarray(unit_rod.vertices) * row["radius_m"])
-        result = mh.solve(rod, flow, wall=mh.IsothermalWall(row["T_wall_K"]))
+        result = mh.solve(rod, flow, wall=mh.IsothermalWall(row["T_wall_K"]), transition=regime)
         gauge = np.linalg.norm(unit_rod.vertices - np.array([-1, 0, 0.3 * _ROD_LENGTH]), axis=1).argmin()
         velocity = float(result.velocity)
         driving = SPECIFIC_HEAT * (temperature - row["T_wall_K"]) + velocity**2 / 2
         predicted.append(float(result.heat_flux[gauge] / (flow.density * velocity * driving)))
         reynolds.append(float(flow.density) * velocity * row["radius_m"] / viscosity(temperature))
-    is_laminar, is_swept = table["regime"] == "laminar", table["sweep_deg"] > 0
-    groups = {"unswept": ~is_swept, "swept 60° to 66.5°": is_swept & is_laminar, "tripped": ~is_laminar}
-    excess = (table["stanton_1"] / predicted)[~is_laminar]
+    return table, np.array(reynolds), np.array(predicted)
+
+
+def swept_cylinders(measured: Path) -> Case:
+    table, reynolds, predicted = attachment_stanton(measured, "laminar")
+    groups = {"unswept": table["sweep_deg"] == 0, "swept 60° to 66.5°": table["sweep_deg"] > 0}
     return Case(
         "Swept cylinders",
-        f"Attachment lines at Mach 6 to 11.7, after {ZHOU} and Holden and Kolly (AIAA 95-2279). Each is "
-        f"solved as a whole rod, {_ROD_LENGTH} radii long. The tripped ones are not counted: **turbulence "
-        f"is not modelled**, and they are {excess.min():.1f} to {excess.max():.1f} times the prediction.",
+        f"Laminar attachment lines at Mach 6 to 11.7, after {ZHOU} and Holden and Kolly (AIAA 95-2279). Each "
+        f"is solved as a whole rod, {_ROD_LENGTH} radii long.",
         "Reynolds number on the radius",
         "Stanton number",
         [
-            Series(
-                label,
-                np.array(reynolds)[at],
-                table["stanton_1"][at],
-                np.array(predicted)[at],
-                is_laminar[at],
-                False,
-            )
+            Series(label, reynolds[at], table["stanton_1"][at], predicted[at], joined=False)
             for label, at in groups.items()
         ],
         target=0.15,
@@ -217,8 +214,8 @@ def allegre(measured: Path) -> Case:
         "Rarefied flow",
         "A blunted 70° cone in nitrogen at Mach 20, after Allègre, Bisch and Lengrand (Journal of "
         "Spacecraft and Rockets 34(6), 1997), solved with a sharp corner. The gauges are taken to be on "
-        "the windward ray. **Rarefaction is not modelled**"
-        + (", and `solve` warns of it here." if any("rarefied" in text for text in result.warnings) else "."),
+        "the windward ray. The heating is bridged towards free-molecular flow, with no constant taken from "
+        "these data. The stream, at 13 K, is colder than the gas tables.",
         "Arc length over the nose radius",
         "q (kW/m²)",
         series,

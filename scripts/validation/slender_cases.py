@@ -141,7 +141,9 @@ def _convex_ramp() -> mh.Surface:
     return mh.Surface.from_arrays(np.c_[x, y, z * height], mesh.faces)
 
 
-def _plate(folder: Path, length: float) -> tuple[dict[str, np.ndarray], np.ndarray]:
+def plate(
+    folder: Path, length: float, transition: str = "laminar"
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """A hollow cylinder's measurements, and the heating of a flat plate in its stream of nitrogen."""
     table, conditions = read_table(folder / "data.csv"), read_conditions(folder)
     stream, tilt = conditions["freestream"], 10
@@ -152,18 +154,19 @@ def _plate(folder: Path, length: float) -> tuple[dict[str, np.ndarray], np.ndarr
         alpha_deg=-tilt,
     )
     wedge = mh.load(f"wedge:half_angle={tilt},length={length},width={length / 2}")
-    result = mh.solve(wedge, flow, gas="nitrogen", wall=mh.IsothermalWall(conditions["wall_temperature_K"]))
+    wall = mh.IsothermalWall(conditions["wall_temperature_K"])
+    result = mh.solve(wedge, flow, gas="nitrogen", wall=wall, transition=transition)
     return table, underside(result, table["x_m"] * np.cos(np.radians(tilt)))
 
 
 def mallinson(measured: Path) -> Case:
-    table, predicted = _plate(measured / "hollow_cylinder_turbulent_mallinson", 0.85)
+    table, predicted = plate(measured / "hollow_cylinder_turbulent_mallinson", 0.85)
     ratio = np.mean((table["q_W_m2"] / predicted)[table["regime"] == "turbulent"])
     return Case(
         "Flat plate with transition",
         "A hollow cylinder in nitrogen at Mach 8.8, solved as a plate, after Mallinson et al. (Shock Waves "
-        "10, 2000). Only the laminar points are counted. **Turbulence is not modelled**: past transition "
-        f"the measured heating is on average {ratio:.1f} times the prediction.",
+        "10, 2000). Only the laminar points are counted. Past transition the measured heating is on "
+        f"average {ratio:.1f} times this laminar one: see [the turbulent case](#turbulent-flat-plate).",
         "x (m)",
         "q (kW/m²)",
         [Series("plate", table["x_m"], table["q_W_m2"] / 1e3, predicted / 1e3, table["regime"] == "laminar")],
@@ -172,7 +175,7 @@ def mallinson(measured: Path) -> Case:
 
 
 def holden(measured: Path) -> Case:
-    table, predicted = _plate(measured / "hollow_cylinder_laminar_holden", 0.11)
+    table, predicted = plate(measured / "hollow_cylinder_laminar_holden", 0.11)
     return Case(
         "Flat plate with viscous interaction",
         "A hollow cylinder in nitrogen at Mach 10.3, solved as a plate, after Holden, Wadhams, Harvey and "
