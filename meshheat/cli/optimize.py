@@ -8,6 +8,7 @@ from cyclopts import Group, Parameter
 
 from meshheat.cli import options
 from meshheat.cli.output import Unfinished, show, tell, telling_progress
+from meshheat.cli.trajectory_goal import add_flights, read_trajectory
 from meshheat.errors import InputError, choose
 from meshheat.report.files import check_distinct, check_output, write_all
 from meshheat.units import metres_per, parse_quantity
@@ -41,6 +42,8 @@ class Aims:
     """A further flight condition, as changes to the first: mach=8,alpha=10. May be repeated."""
     weights: str | None = None
     """One for each flight condition, such as 3,1, to lower the weighted mean and not the worst case."""
+    trajectory: str | None = None
+    """A table as for meshheat trajectory, over which to lower peak_heat_load or total_heat."""
     max_iterations: int = 100
     """Stop after this many."""
 
@@ -145,16 +148,22 @@ def optimize(
         meshheat optimize nose.stl --mach 10 --altitude 40km \\
             --minimize peak_heat_flux --keep length --keep volume -o best.stl
     """
-    mesh_path, history_path, picture_path = outputs.paths(inputs=[body, flight.atmosphere or body])
+    mesh_path, history_path, picture_path = outputs.paths(
+        [body, flight.atmosphere or body, aims.trajectory or body]
+    )
     keywords = aims.keywords() | freedom.keywords(placement.units.lower())
-    flows = aims.flows(flight)
+    route = None if aims.trajectory is None else read_trajectory(aims.trajectory, flight, aims.also)
+    flows = route or aims.flows(flight)
     keywords |= models.keywords() | reference.keywords()
 
     from meshheat.report.summary import optimize_summary
     from meshheat.studies.goals import Figure
     from meshheat.studies.optimize import optimize as search
+    from meshheat.studies.trajectory_goal import RATES
 
-    figure = Figure.of(keywords["minimize"])
+    figure = Figure.of(
+        choose("figure of a flight", keywords["minimize"], RATES) if route else keywords["minimize"]
+    )
 
     def progress(row: dict[str, float]) -> None:
         tell(
@@ -177,7 +186,10 @@ def optimize(
             f"Interrupted; the shape in '{mesh_path}' was not checked on a finer mesh."
         ) from None
     write_all({mesh_path: optimum.save, history_path: optimum.save_history, picture_path: optimum.plot})
-    show(summary, f"{optimize_summary(summary)}\nWrote {mesh_path}, {history_path} and {picture_path}.", json)
+    text = optimize_summary(summary) + (
+        add_flights(summary, optimum, route, models.keywords()) if route else ""
+    )
+    show(summary, f"{text}\nWrote {mesh_path}, {history_path} and {picture_path}.", json)
     if optimum.interrupted or not optimum.feasible:
         raise Unfinished
 

@@ -15,6 +15,8 @@ from meshheat.studies.goals import Function, Goal, WrittenLimit
 from meshheat.studies.optimum import Optimum, Outcome
 from meshheat.studies.profile import Profile
 from meshheat.studies.search import NEARLY, Row, Search
+from meshheat.studies.trajectory import Trajectory
+from meshheat.studies.trajectory_goal import as_conditions
 
 _ROUNDS = 5
 _log = logging.getLogger(__name__)
@@ -22,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 def optimize(
     surface: Surface,
-    flow: Freestream | Sequence[Freestream],
+    flow: Freestream | Sequence[Freestream] | Trajectory,
     *,
     minimize: str | Function,
     keep: str | Sequence[str] = (),
@@ -39,6 +41,7 @@ def optimize(
     """Change the shape to lower a figure, with its base fixed. Other keywords go to `solve`.
 
     minimize: a scalar key of `solve`, or a JAX function from a `Result` to one number.
+        Over a `Trajectory`, it is "peak_heat_load" or "total_heat".
     keep: any of "length", "volume" and "base".
     limits: each like "heat_rate<=2MW", or (key or function, "<=" or ">=", value). They hold in every flow.
     weights: one for each flow, to lower the weighted mean. Without them, the worst case is lowered.
@@ -50,6 +53,8 @@ def optimize(
 
     Ctrl-C ends the search, and the best shape so far is returned. Read `message` and `warnings`.
     """
+    if isinstance(flow, Trajectory):
+        flow, weights, minimize = as_conditions(flow, minimize, weights, models)
     flows = list(flow) if isinstance(flow, Sequence) else [flow]
     for one in flows:
         check_arguments(surface, one)

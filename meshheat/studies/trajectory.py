@@ -29,7 +29,7 @@ _COLUMNS = {
 }
 _LETTERS = {"time": ("t",), "altitude": ("h", "z"), "velocity": ("v",), "mach": ("m", "ma")}
 """These count only where the word is missing, since T may be a temperature and m a mass."""
-_MATTERS = re.compile("alpha|alfa|aoa|at+ack|incid|beta|slip|dens|rho|temp|press", re.I)
+_MATTERS = re.compile("alpha|alfa|aoa|at+ack|incid|beta|slip|dens|rho|press|^(?!.*(wall|back)).*temp", re.I)
 
 _CLIMB, _SPEED_CHANGE, _TURN_DEG, _FEWEST = 1500.0, 0.04, 2.0, 50
 """The most that may change from one solve to the next, and the fewest solves of a flight."""
@@ -223,7 +223,7 @@ def _places(time: np.ndarray, pieces: np.ndarray, refine: int) -> np.ndarray:
     return np.interp(np.arange((len(coarse) - 1) * refine + 1) / refine, np.arange(len(coarse)), coarse)
 
 
-def rough_heating(altitude: Any, speed: Any) -> Any:
+def _rough_heating(altitude: Any, speed: Any) -> Any:
     """√ρ V³ in an exponential atmosphere, to no scale."""
     return np.exp(-altitude / _SCALE_HEIGHT / 2) * speed**3
 
@@ -235,8 +235,8 @@ def _doubts(time: np.ndarray, altitude: np.ndarray, speed: np.ndarray) -> list[s
             "Every altitude is under 200 m; if they are kilometres, head the column 'altitude (km)'."
         )
     fine = np.linspace(time[0], time[-1], 4000)
-    straight = rough_heating(np.interp(fine, time, altitude), np.interp(fine, time, speed)).sum()
-    curved = rough_heating(*PchipInterpolator(time, [altitude, speed], axis=1)(fine)).sum()
+    straight = _rough_heating(np.interp(fine, time, altitude), np.interp(fine, time, speed)).sum()
+    curved = _rough_heating(*PchipInterpolator(time, [altitude, speed], axis=1)(fine)).sum()
     if abs(curved - straight) > 0.02 * straight:
         doubts.append(
             "The rows are joined by straight lines, and are so far apart that a smooth path through them "

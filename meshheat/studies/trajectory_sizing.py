@@ -16,7 +16,7 @@ from meshheat.studies.trajectory_march import fly
 from meshheat.wall.transient import TransientWall
 
 _THINNEST, _THICKEST = 1e-5, 1.0
-_SLACK, _MOST_FLIGHTS = 0.01, 16
+_SLACK, _GIVE, _MOST_FLIGHTS = 0.01, 0.05, 16
 _log = logging.getLogger(__name__)
 
 
@@ -43,28 +43,27 @@ def size_wall(
     least, most = np.log(_THINNEST), np.log(_THICKEST)
     thin, thick = np.full(count, least - 1), np.full(count, most + 1)
     trial = np.full(count, np.clip(np.log(np.mean(np.asarray(wall.layers[0][0][0]))), least, most))
-    last_trial, last_excess = trial, np.zeros(count)
+    last_trial, last_excess, slope = trial, np.zeros(count), np.full(count, -1.0)
     for number in range(1, _MOST_FLIGHTS + 1):
         flight = fly(surface, trajectory, wall=with_thickness(trial), **models)
         rise = (np.asarray(flight._maps["max_back_temperature"], float) - start) / (back_limit - start)
         is_safe = rise <= 1
-        thin, thick = np.where(is_safe, thin, trial), np.where(is_safe, trial, thick)
-        done = np.where(
-            is_safe, (rise > 1 - _SLACK) | (trial <= least) | (thick - thin < 1e-3), trial >= most
-        )
-        _log.info("Sizing the wall, flight %d: %.0f%% of the points are done.", number, 100 * done.mean())
+        done = np.where(is_safe, (rise > 1 - _SLACK) | (trial <= least), trial >= most)
+        _log.info("Sizing the wall, flight %d: %d%% of the points are done.", number, 100 * done.mean())
         if done.all():
-            return with_thickness(trial)
-        # Neighbours move each other's heating a little, which can overturn an old bound.
-        thick = np.where(thick <= thin, most + 1, thick)
+            break
+        # Points move each other's heating a little, so old bounds give way and short secants are not trusted.
         excess = np.log(np.maximum(rise, 1e-3) / (1 - _SLACK / 2))
-        moved = trial - last_trial
-        slope = np.where(np.abs(moved) > 1e-6, (excess - last_excess) / np.where(moved == 0, 1, moved), -1.5)
-        secant = trial + np.clip(-excess / np.minimum(slope, -1e-3), -1.5, 1.5)
-        secant = np.where((thin < secant) & (secant < thick), secant, (thin + thick) / 2)
-        last_trial, last_excess = trial, excess
-        trial = np.where(done, trial, np.clip(secant, least, most))
-    return with_thickness(np.where(done, trial, np.minimum(thick, most)))
+        thin, thick = np.where(excess < 0, thin - _GIVE, trial), np.where(excess < 0, trial, thick + _GIVE)
+        is_long = np.abs(trial - last_trial) > _GIVE
+        slope = np.where(is_long, (excess - last_excess) / np.where(is_long, trial - last_trial, 1), slope)
+        secant = trial + np.clip(-excess / np.minimum(slope, -1e-3), -2, 2)
+        secant = np.where((thin <= secant) & (secant <= thick), secant, (thin + thick) / 2)
+        last_trial, last_excess, trial = trial, excess, np.clip(secant, least, most)
+    else:
+        _log.warning("The wall's thickness has not settled everywhere, and errs on the thick side there.")
+        trial = np.where(is_safe, last_trial, np.minimum(thick, most))
+    return with_thickness(trial)
 
 
 def review_sizing(flight: Any, back_limit: float) -> Any:

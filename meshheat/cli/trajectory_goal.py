@@ -1,0 +1,47 @@
+"""What `meshheat optimize --trajectory` adds to the command."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from meshheat.cli import options
+from meshheat.errors import InputError
+from meshheat.report.summary import aligned
+from meshheat.report.wording import quantity, title
+
+if TYPE_CHECKING:
+    from meshheat.studies.optimum import Optimum
+    from meshheat.studies.trajectory import Trajectory
+
+_FIGURES = {"peak_heat_load": "J/m^2", "total_heat": "J", "peak_heat_flux": "W/m^2"}
+
+
+def read_trajectory(path: str, flight: options.Flight, also: list[str] | None) -> "Trajectory":
+    if also or replace(flight, atmosphere=None, alpha="0", beta="0") != options.NO_FLIGHT:
+        raise InputError(
+            "--trajectory gives the flight; leave out --also and the speed, altitude or gas state."
+        )
+    from meshheat.studies.trajectory import Trajectory
+
+    return Trajectory.from_csv(
+        path,
+        alpha_deg=options.quantity(flight.alpha, "deg", "--alpha") or None,
+        beta_deg=options.quantity(flight.beta, "deg", "--beta") or None,
+        atmosphere=flight.atmosphere,
+    )
+
+
+def add_flights(
+    summary: dict[str, Any], optimum: "Optimum", path: "Trajectory", models: dict[str, Any]
+) -> str:
+    """Fly both shapes over the whole trajectory. Their figures go into the summary, and come back as text."""
+    from meshheat.studies.trajectory_march import fly
+
+    shapes = {"before": optimum._first.surface, "after": optimum.surface}
+    flights = {name: fly(surface, path, **models).summary() for name, surface in shapes.items()}
+    summary["flights"] = flights
+    summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *flights["after"]["warnings"]]))
+    rows = [
+        (title(key), " to ".join(quantity(flight[key], unit) for flight in flights.values()))
+        for key, unit in _FIGURES.items()
+    ]
+    return f"\nOver the whole trajectory:\n{aligned(rows)}"
