@@ -85,12 +85,13 @@ class Transition(eqx.Module):
         )
 
     def _intermittency(self, layer: Layer, measure: Field, age: Field) -> Field:
-        """1 − exp(−A). A grows along the streamline wherever the criterion is passed, and never shrinks.
+        """1 − exp(−A). A grows along the streamline wherever the criterion is passed, and is carried on.
 
         On a plate, `beyond` is x/x_onset − 1, and A = 10 (beyond − ln(1 + beyond)).
         """
         beyond = positive_part(jnp.minimum(measure / self.criterion, 10) ** 2 - 1, 0.1)
-        carried = layer.pattern.transport(_GROWTH * beyond / age, power=0.0)
+        # The links round a stagnation point can form a loop, which only some spreading drains.
+        carried = layer.pattern.transport(_GROWTH * beyond / age, power=0.2)
         # A point on a sharp edge has nothing upstream, and takes the plate's value.
         local = _GROWTH * (beyond - jnp.log1p(beyond))
         return -jnp.expm1(-layer.exposure.on_points(carried[: layer.exposure.skin.layout.count], local))

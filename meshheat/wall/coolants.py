@@ -30,6 +30,8 @@ def blockage(blowing: Array, intermittency: ArrayLike) -> Array:
 
     The laminar form fits the similarity solutions of NACA TN 3513. The turbulent one is Couette flow's.
     """
-    blowing = jnp.clip(blowing, 1e-6, 30)
+    blowing = jnp.minimum(blowing, 30)
     laminar = jnp.exp(-blowing * (0.68 + 0.21 * jnp.minimum(blowing, 5)))
-    return mix(laminar, blowing / jnp.expm1(blowing), jnp.asarray(intermittency))
+    large = jnp.maximum(blowing, 0.01)
+    turbulent = jnp.where(blowing > 0.01, large / jnp.expm1(large), 1 - blowing / 2 + blowing**2 / 12)
+    return mix(laminar, turbulent, jnp.asarray(intermittency))
