@@ -32,7 +32,7 @@ def draw_before_after(
     before: SurfaceMap, after: SurfaceMap, progress: Progress, path: FilePath | None = None
 ) -> Figure:
     figure = Figure(figsize=(12, 8), dpi=110, facecolor="white")
-    panels = ((0.02, 0.41, 0.42, 0.48), (0.45, 0.41, 0.42, 0.48))
+    panels = ((0.02, 0.425, 0.42, 0.47), (0.45, 0.425, 0.42, 0.47))
     picture.draw_alike(figure, {"Before": before, "After": after}, panels, (0.9, 0.45, 0.015, 0.4))
     length, *across = np.ptp(np.vstack([before.points, after.points]) @ before.axes.T, axis=0)
     is_slender = length > 2.2 * max(across)

@@ -110,7 +110,7 @@ def draw_alike(figure: Figure, maps: Mapping[str, SurfaceMap], panels: Sequence[
         _draw_body(axes, raster, np.asarray(colours.to_rgba(seen)))
         _draw_marks(axes, view.pixels(arrow), view.pixels(peak), raster)
         words = f"{name}: peak {wording.quantity(np.nanmax(flux), 'W/m^2')}"
-        axes.text(0, 1, words, transform=axes.transAxes, va="top", size=12, color=_INK)
+        axes.text(0.5, 0.03, words, transform=axes.transAxes, ha="center", va="top", size=12, color=_INK)
     _draw_colour_bar(figure, colours, wording.label("heat_flux", symbol), np.nanmin(values), bar)
 
 

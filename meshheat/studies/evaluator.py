@@ -1,7 +1,6 @@
 """Figures and their gradients at the vertices, from one compiled function."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import equinox as eqx
@@ -17,9 +16,6 @@ from meshheat.pipeline import solve
 from meshheat.stage import stage
 from meshheat.studies.goals import Figure
 
-_TILT_DEG = 0.002
-"""Streamlines have no direction on a vertex that is exactly at the stagnation point, and the gradient then
-depends on rounding. Symmetric meshes put one there, so the wind is turned just off it."""
 _latest: dict[tuple, Surface] = {}
 
 
@@ -35,7 +31,6 @@ class Evaluator:
         """The smooth and the exact value of every figure, and the gradient of one. Vertices are in metres."""
         with jax.enable_x64(True):
             surface, flow, keywords = jax.tree.map(_widened, (self.surface, flow, self.keywords))
-            flow = replace(flow, alpha_deg=flow.alpha_deg + _TILT_DEG)
             seed = np.eye(len(self.figures))[which]
             values, gradient = _differentiate(
                 surface.with_vertices(vertices), flow, seed, self.figures, keywords

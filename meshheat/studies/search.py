@@ -75,9 +75,8 @@ class Search:
                     f"'{figure.name}' or its gradient is not finite on the first shape; mend that first."
                 )
         size = np.abs(trial.smooth).max(axis=0)
-        # The evaluator's slight tilt of the wind gives even a symmetric body a trace of lift.
-        is_lateral = figures[0].name.endswith("_coefficient") and figures[0].name != "drag_coefficient"
-        if steepness[0] <= (2e-4 if is_lateral else 1e-7 * size[0]):
+        # A symmetric body's lift is only rounding, so a coefficient is judged against 1.
+        if steepness[0] <= 1e-7 * max(size[0], figures[0].name.endswith("_coefficient")):
             is_peak = figures[0].name.endswith("peak_heat_flux")
             why = ", as the peak is on a sharp edge or outside the region" if is_peak else " in these models"
             raise InputError(
