@@ -39,7 +39,7 @@ def gather_solution(
     skin, stream, unit = exposure.skin, edge.stream, frame.unit
     radiation, radiation_cautions = radiative_heat_flux(edge.gas, stream, unit / nose.mean_curvature)
     radiation_cautions += (left_out(radiation, loads.stagnation_flux),)
-    flags, flag_cautions = find_flags(exposure, pattern, stream, nose, loads, unit)
+    flags, flag_cautions = find_flags(exposure, pattern, edge, nose, loads, unit)
     pressure_coefficient = (pressure - stream.state.pressure) / stream.dynamic_pressure
     flux = loads.flux * exposure.presence
     fields = {

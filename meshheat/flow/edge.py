@@ -5,7 +5,7 @@ from collections.abc import Callable
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, Bool
 from numpy.polynomial import chebyshev
 
 from meshheat.caution import Caution
@@ -32,6 +32,8 @@ class Edge(eqx.Module):
     """1 on a swept attachment line, and 0 in a plane or axisymmetric flow, or if the model does not know."""
     displaced: Scalar
     """The share of the pressure load that lies under a boundary layer thick enough to raise the pressure."""
+    expanded: Bool[Array, " points"] | bool = False
+    """Where the model is known to be low, behind a strong expansion on a slender body."""
 
     @property
     def cautions(self) -> tuple[Caution, ...]:

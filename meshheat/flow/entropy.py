@@ -5,6 +5,7 @@ from dataclasses import replace
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+from jaxtyping import Array, Bool
 
 from meshheat.flow.edge import Edge, oblique_enthalpy
 from meshheat.flow.exposure import SLOWEST, Exposure
@@ -30,6 +31,8 @@ class Intake(eqx.Module):
     """1 where the nose's drag rules the shock layer, and 0 where the local slope does."""
     surplus_drag: Field
     """The drag so far beyond what the local slope would have given, over the running length."""
+    expanded: Bool[Array, " points"]
+    """Where a slender body has turned well away from an earlier slope."""
     lateral_curvature: Field
     relief: Field
     """0 in any plane flow, 1/2 in any axisymmetric one, and 1 on a swept attachment line."""
@@ -40,7 +43,7 @@ class Intake(eqx.Module):
 
 
 def trace_intake(exposure: Exposure, transport: Transport) -> Intake:
-    cosine = jnp.maximum(exposure.cosine, 0)
+    cosine = exposure.windward
     sources = [cosine, cosine * smoothstep(cosine, *_DETACHED), cosine**3, jnp.ones_like(cosine)]
     captured, from_nose, drag, age = jax.vmap(transport)(jnp.stack(sources), jnp.array([1.0, 1.0, 1.0, 2.0]))
     lateral = 2 * exposure.mean_curvature - exposure.curvature_along(normalised(exposure.descent, SLOWEST))
@@ -48,8 +51,9 @@ def trace_intake(exposure: Exposure, transport: Transport) -> Intake:
     drag += 1e-5 * age
     blunted = smoothstep(from_nose / drag, 0.06, 0.5)
     # The power leaves a gently curved surface alone.
-    surplus = jnp.maximum(1 - cosine**2 * captured / drag, 0) ** 4 * drag / age
-    return Intake(from_nose, age, blunted, surplus, lateral, lateral * captured)
+    relaxed = jnp.maximum(1 - cosine**2 * captured / drag, 0)
+    expanded = (relaxed > 0.6) & (blunted < 0.5) & (drag > 2e-3 * age)
+    return Intake(from_nose, age, blunted, relaxed**4 * drag / age, expanded, lateral, lateral * captured)
 
 
 def swallow(edge: Edge, expansion: Field, exposure: Exposure, intake: Intake, unit: Scalar) -> Edge:
@@ -60,12 +64,15 @@ def swallow(edge: Edge, expansion: Field, exposure: Exposure, intake: Intake, un
     in_layer = _ENTROPY_SLOPE * 2.3 * jnp.sqrt(2 * film * edge.velocity / exposure.sine * intake.age / unit)
     swallowed = in_layer / (in_layer + stream.state.density * stream.velocity * intake.from_nose)
     swallowed *= 1 - smoothstep(exposure.cosine, *_DETACHED)
+    # On the nose itself the shock stands off, and is far steeper than the surface.
+    swallowed *= 1 - intake.blunted * smoothstep(exposure.cosine, 0.4, 0.65)
     oblique = 2 * (stream.total_enthalpy - oblique_enthalpy(gas, stream, expansion))
     velocity = jnp.sqrt(mix(edge.velocity**2, jnp.maximum(oblique, edge.velocity**2), swallowed))
     edge = replace(edge, velocity=velocity, attachment=smoothstep(intake.relief, 0.5, 0.95))
     return replace(
         edge,
         crossflow=_crossflow(edge, exposure, intake, swallowed),
+        expanded=intake.expanded,
         displaced=_displaced(edge, exposure, intake, unit),
     )
 
@@ -89,5 +96,5 @@ def _crossflow(edge: Edge, exposure: Exposure, intake: Intake, swallowed: Field)
     turning = mix(1, jnp.minimum(turning, 2), swallowed)
     relief = 0.5 + jnp.minimum(positive_part(intake.relief - 0.5, 0.04), 1.5)
     root = jnp.sqrt((1 - relief) ** 2 + 4 * turning * relief * (2 * relief - 1))
-    lateral = jnp.maximum(exposure.cosine, 0) * intake.lateral_curvature * (1 - exposure.separated)
+    lateral = exposure.windward * intake.lateral_curvature * (1 - exposure.separated)
     return ((1 - relief + root) / (2 * relief) - 1) * lateral

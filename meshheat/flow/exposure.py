@@ -46,9 +46,15 @@ class Exposure(eqx.Module):
         return -dot(self.wind, self.normal)
 
     @property
+    def windward(self) -> Field:
+        """max(cos ψ, 0), rounded off evenly, since the side of a cylinder lies right on the kink."""
+        return (self.cosine + jnp.sqrt(self.cosine**2 + SLOWEST**2)) / 2
+
+    @property
     def sine(self) -> Field:
         """sin ψ on the windward side, and 1 beyond it."""
-        return jnp.where(self.cosine > 0, norm(tangential(self.wind[:, None], self.normal), SLOWEST), 1)
+        across = norm(tangential(self.wind[:, None], self.normal), SLOWEST)
+        return jnp.where(self.cosine > 0, across, math.hypot(1, SLOWEST))
 
     @property
     def descent(self) -> Vectors:

@@ -105,6 +105,7 @@ def _follow(
             jnp.maximum(lines.pressure, 1e-3 * stream.state.pressure), model.pressure
         ),
         velocity=exposure.on_points(jnp.minimum(relative * scale, fastest), model.velocity),
+        expanded=False,
         crossflow=exposure.on_points(jnp.zeros_like(relative), model.crossflow),
     )
     stream = replace(stream, cautions=(*stream.cautions, *_cautions(exposure, edge, model, relative * scale)))

@@ -83,7 +83,9 @@ def _nose_excess(stream: Stream, exposure: Exposure, intake: Intake, tangent: Fi
     expanded = start * jnp.exp(-jnp.sin(2 * shoulder) / start * jnp.maximum(beyond, 0)) - ambient
     reach = _BLAST_REACH * intake.from_nose / intake.age
     spent = exposure.sine**1.5 / ((reach**2 + 1e-8) ** 0.75 + exposure.sine**1.5)
-    shortfall = _OVEREXPANSION * intake.conical * fall * (rise + jnp.where(rise > 0, tangent, 0))
+    shortfall = (
+        _OVEREXPANSION * intake.conical * fall * (rise + tangent * smoothstep(exposure.cosine, -0.01, 0.01))
+    )
     return mix(jnp.where(beyond > 0, expanded - rise, 0), tangent - shortfall, spent)
 
 

@@ -39,7 +39,7 @@ def _turned(exposure: Exposure, descent: Pattern, edge: Edge, schedule: Schedule
     along, speed = descent.direction, exposure.sine
     across = cross(exposure.on_points(exposure.skin.normal, exposure.normal), along)
     push, decay = _forcing(exposure, edge, along, across)
-    spreading = 2 * exposure.mean_curvature * jnp.maximum(exposure.cosine, 0)
+    spreading = 2 * exposure.mean_curvature * exposure.windward
     # As with steepest descent, the lines are taken to run parallel in the lee.
     windward = smoothstep(exposure.cosine, -0.1, 0.0)
 
@@ -67,7 +67,7 @@ def _turned(exposure: Exposure, descent: Pattern, edge: Edge, schedule: Schedule
 
 def _forcing(exposure: Exposure, edge: Edge, along: Vectors, across: Vectors) -> tuple[Field, Field]:
     """The coefficients of cos θ and of sin θ."""
-    count, cosine = exposure.skin.layout.count, jnp.maximum(exposure.cosine, 0)
+    count, cosine = exposure.skin.layout.count, exposure.windward
     turning = 2 * edge.stream.impact_pressure / edge.density * (exposure.sine / edge.velocity) ** 2
     excess = jnp.minimum(turning, 2) - 1
     twist = exposure.on_points(exposure.skin.bending(along[:, :count], across[:, :count]), 0.0)

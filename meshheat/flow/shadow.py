@@ -42,7 +42,9 @@ def lit_fraction(skin: Skin, wind: Float[Array, "3"]) -> Field:
     # A surface must not shade itself, nor the wall of a corner its floor: step out, and upstream.
     out = normalised(jnp.stack([dot(axis, skin.normal) for axis in axes]) * cell[:, None])
     index, weight = _stencil(position + 1.5 * out - np.array([[1.0], [0.0], [0.0]], np.float32))
-    return 1 - smoothstep((take(_upstream_sum(blocked).ravel(), index) * weight).sum(axis=0), 0.3, 0.7)
+    blocked = (take(_upstream_sum(blocked).ravel(), index) * weight).sum(axis=0)
+    # At a grazing angle, the grid's noise would fray the shadow's edge.
+    return 1 - smoothstep(skin.blur(blocked), 0.3, 0.7)
 
 
 def _upstream_sum(blocked: Array) -> Array:

@@ -47,7 +47,7 @@ def make_pattern(
 
 
 def steepest_descent(exposure: Exposure, schedule: Schedule) -> Pattern:
-    spreading = 2 * exposure.mean_curvature * jnp.maximum(exposure.cosine, 0)
+    spreading = 2 * exposure.mean_curvature * exposure.windward
     return make_pattern(exposure, exposure.descent, exposure.sine, spreading, schedule)
 
 

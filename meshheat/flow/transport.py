@@ -152,6 +152,8 @@ def _upwind_links(skin: Skin, direction: Vectors) -> tuple[Links, Array]:
     first, second = (take(position, parent) - position for parent in parents)
     one, other = dot(first, left) + 1e-15, 1e-15 - dot(second, left)
     share = jnp.where(found, one, 1) / jnp.where(found, one + other, 1)
+    # A streamline along an edge, as on a plane of symmetry, is a kink. Holding it there gives the mean slope.
+    share = jnp.clip((share - 2e-6) / (1 - 4e-6), 0, 1)
     step = jnp.where(found, norm(mix(first, second, share)), _LONG_AGO)
     return Links(parents, jnp.where(found, jnp.stack([1 - share, share]), 0), step), found
 
@@ -170,7 +172,9 @@ def _link_rims(
     edge, neighbour, twin, kind = (
         jnp.where(row, two[1], two[0]) for two in (edges, rims.neighbour, rims.twin, rims.kind)
     )
-    along = normalised(edge) * jnp.where(row, -1, 1)
+    # Along one crease the mean of the two edges is used, so that nothing jumps when the row does.
+    is_one = (rims.twin[0] == rims.twin[1]) & (rims.kind[0] == rims.kind[1])
+    along = normalised(normalised(edges[0]) * (is_one | ~row) - normalised(edges[1]) * (is_one | row))
     there, speed = take(drift, twin), norm(here, 1e-7)
     inflow = dot(here, cross(normal, along))
     outflow = jnp.where(
@@ -185,7 +189,7 @@ def _link_rims(
     # A layer that is carried over the crease is not aged by it.
     fresh = radius * speed / jnp.hypot(inflow, 0.05 * speed)
     run = mix(0.05 * skin.span, mix(fresh, edge_radius, smoothstep(outflow / speed, 0, 0.05)), arrives)
-    squeeze = jnp.clip(outflow / jnp.maximum(inflow, 0.02 * speed), 1e-6, 4)
+    squeeze = jnp.clip(outflow / jnp.maximum(inflow, 0.02 * speed), 1e-12, 4)
     crosses = (outflow > 0) & (follows < 1)
 
     def on_rim(everywhere: Array, new: Array) -> Array:

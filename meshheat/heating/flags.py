@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
 from meshheat.caution import Caution
+from meshheat.flow.edge import Edge
 from meshheat.flow.exposure import Exposure
-from meshheat.flow.freestream import Stream
 from meshheat.flow.stagnation_point import STANDOFF, Nose
 from meshheat.flow.streamlines import Pattern
 from meshheat.gas.model import GasState
@@ -33,9 +33,9 @@ class Flag(enum.IntFlag):
 
 
 def find_flags(
-    exposure: Exposure, pattern: Pattern, stream: Stream, nose: Nose, loads: Loads, unit: Scalar
+    exposure: Exposure, pattern: Pattern, edge: Edge, nose: Nose, loads: Loads, unit: Scalar
 ) -> tuple[Int[Array, " points"], tuple[Caution, ...]]:
-    skin = exposure.skin
+    skin, stream = exposure.skin, edge.stream
     all_doubtful = jnp.stack([caution.active for caution in loads.cautions]).any()
     present = exposure.presence > 0.5
     facing = -dot(exposure.wind, exposure.on_points(skin.normal, exposure.normal))
@@ -43,6 +43,7 @@ def find_flags(
     attached = present & (exposure.separated < 0.5)
     sharp, hollow_edge = _creases(exposure)
     concave = hollow_edge | _concave(exposure)
+    expanded = attached & ~leeward & edge.expanded
     struck = attached & _struck(exposure, pattern, nose, stream.mach)
     floored, stood_in = attached & pattern.floored, attached & loads.stood_in
     flux = jnp.abs(loads.flux) * exposure.presence
@@ -53,7 +54,7 @@ def find_flags(
         Flag.SHARP_EDGE: sharp,
         Flag.BLUNT_FACE: _corrected(exposure),
         Flag.CONCAVE_OR_STRUCK: concave | struck,
-        Flag.OUT_OF_RANGE: floored | stood_in | all_doubtful | (knudsen > _MOST_KNUDSEN),
+        Flag.OUT_OF_RANGE: floored | stood_in | expanded | all_doubtful | (knudsen > _MOST_KNUDSEN),
     }
 
     def percent(mask: Mask) -> Scalar:
@@ -86,6 +87,12 @@ def find_flags(
             percent(masks[Flag.SHADOWED]) > 1,
             "{:.2g}% of the surface is in the shadow of another part (flag 2), and has only a wake estimate.",
             percent(masks[Flag.SHADOWED]),
+        ),
+        Caution(
+            percent(expanded) > 5,
+            "On {:.2g}% of the surface (flag 32) the flow has expanded from a steeper slope; measured heating "
+            "in such places is 1.5 to 4 times this estimate.",
+            percent(expanded),
         ),
         Caution(
             percent(floored) > 0.1,

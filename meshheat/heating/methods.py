@@ -67,7 +67,10 @@ def _acceleration(layer: Layer, age: Field) -> Field:
     transport = layer.pattern.transport
     # Spreading balances the growth of the layer on an attachment line, and two thirds of it on a cone.
     attached = smoothstep(2 * (transport.spreading + layer.edge.crossflow) * age, 0.72, 0.95)
-    turning = layer.exposure.curvature_along(layer.pattern.direction) * transport.speed * age
+    # A long run magnifies the mesh's noise in this curvature.
+    exposure, skin = layer.exposure, layer.exposure.skin
+    bend = exposure.curvature_along(layer.pattern.direction)[: skin.layout.count]
+    turning = exposure.on_points(skin.blur(skin.blur(bend)), 0.0) * transport.speed * age
     return 1 - (1 - attached) * (1 - smoothstep(turning, 0.025, 0.2))
 
 
@@ -176,7 +179,7 @@ class EquivalentBody(ShapeMethod):
 
     def shape(self, layer: Layer, mean_curvature: Field) -> Field:
         exposure, lines = layer.exposure, layer.pattern.steepest
-        cosine = jnp.maximum(exposure.cosine, 0)
+        cosine = exposure.windward
         along = exposure.curvature_along(lines.direction)
         # At a stagnation point there is no direction to take the curvature along.
         along = mix(mean_curvature, along, smoothstep(exposure.sine, 0, 0.02))
