@@ -11,13 +11,13 @@ import jax.numpy as jnp
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_QUICKER = {"xla_cpu_use_fusion_emitters": False}
+_QUICKER: dict[str, str | bool] = {"xla_cpu_use_fusion_emitters": False}
 """XLA's older CPU code generator compiles this program in half the time, and it runs about as fast."""
 
 
 def stage(function: Callable[P, T]) -> Callable[P, T]:
     nested = eqx.filter_jit(function)
-    alone = eqx.filter_jit(function, compiler_options=_QUICKER)
+    alone = eqx.filter_jit(function, compiler_options=_QUICKER)  # type: ignore[call-overload]
 
     @functools.wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> T:

@@ -74,7 +74,7 @@ def main() -> None:
         print(json.dumps(measure(options.faces[0], options.models[0], options.float64)))
         return
     print(
-        "| Model | Faces | Load | First solve | Warm solve | VTK's filter | Value and gradient | Memory | Device |"
+        "| Model | Faces | Load | First solve | Warm solve | VTK's filter | With gradient | Memory | Device |"
     )
     print("|---" * 9 + "|")
     for model in options.models:

@@ -60,7 +60,7 @@ def relax(skin: Skin, curvature: Field, wind: Float[Array, "3"], lit: Field, edg
     layout = skin.layout
     weight = _subsonic(-dot(wind, skin.normal)) * lit
     faces = take(layout.site, layout.faces)
-    corner_mass, corner_turning = 0.0, 0.0
+    corner_mass = corner_turning = jnp.zeros_like(weight)
     if layout.rims is not None:
         corner_mass, corner_turning = _corners(skin, layout.rims, wind, lit, edge_radius)
     mass = total(layout.site, skin.area * (weight + 1e-9) + corner_mass, layout.count) + 1e-18

@@ -1,6 +1,7 @@
 """Solve (M + L) x = b on the surface, for a mass M and a Laplacian L with a conductivity."""
 
 from collections.abc import Callable
+from functools import partial
 
 import jax.numpy as jnp
 from jax import lax
@@ -62,7 +63,7 @@ def _prepare(faces: Faces, conductance: Conductances, mass: Field) -> tuple[Call
         )
 
     def apply(x: Field) -> Field:
-        return over_faces(lambda *arguments: _add_outflow(*arguments, x), mass * x)
+        return over_faces(partial(_add_outflow, x=x), mass * x)
 
     return apply, _preconditioner(over_faces, mass)
 

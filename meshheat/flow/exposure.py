@@ -116,4 +116,4 @@ def expose(skin: Skin, wind: Float[Array, "3"], edge_radius: Scalar, blunt_faces
         ridges.roundness,
     )
     joined = [jnp.concatenate(pair, axis=-1) for pair in zip(fields, more, strict=True)]
-    return Exposure(skin, wind, edge_radius, *joined, felt.converged)
+    return Exposure(skin, wind, edge_radius, *joined, felt.converged)  # type: ignore[call-arg]

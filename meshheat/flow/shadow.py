@@ -5,6 +5,7 @@ gives the fraction of each stream tube that is already blocked, which a node rea
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import jax
@@ -13,7 +14,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from meshheat.gas.spline import smoothstep
-from meshheat.geometry.arrays import Field, Vectors, dot, normalised, perpendiculars, take, total
+from meshheat.geometry.arrays import Field, Vectors, dot, normalised, perpendiculars, summed, take, total
 from meshheat.geometry.skin import Skin
 
 _CELLS = (64, 96, 96)
@@ -31,12 +32,12 @@ def lit_fraction(skin: Skin, wind: Float[Array, "3"]) -> Field:
     cell, middle = _grid(position, skin)
     position = (position - middle[:, None]) / cell[:, None] + (np.array(_CELLS)[:, None] - 1) / 2
     corners = take(skin.layout.faces, samples.face)
-    sampled = sum(
+    sampled = summed(
         take(position, node) * weight for node, weight in zip(corners, samples.barycentric, strict=True)
     )
     facing = jnp.maximum(-dot(wind, skin.face_vector), 0) / (cell[1] * cell[2])
     index, weight = _stencil(sampled)
-    blocked = total(index, weight * take(facing, samples.face) * samples.share, np.prod(_CELLS)).reshape(
+    blocked = total(index, weight * take(facing, samples.face) * samples.share, math.prod(_CELLS)).reshape(
         _CELLS
     )
     # A surface must not shade itself, nor the wall of a corner its floor: step out, and upstream.
@@ -48,8 +49,8 @@ def lit_fraction(skin: Skin, wind: Float[Array, "3"]) -> Field:
 
 
 def _upstream_sum(blocked: Array) -> Array:
-    _, summed = jax.lax.scan(lambda sum_, layer: (sum_ + layer, sum_ + layer / 2), 0 * blocked[0], blocked)
-    return summed
+    _, sums = jax.lax.scan(lambda sum_, layer: (sum_ + layer, sum_ + layer / 2), 0 * blocked[0], blocked)
+    return sums
 
 
 def _grid(position: Vectors, skin: Skin) -> tuple[Array, Array]:

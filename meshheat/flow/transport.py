@@ -14,7 +14,19 @@ from meshheat.flow import sweeps
 from meshheat.flow.exposure import SLOWEST
 from meshheat.flow.ridges import crease_turn, felt_radius, tip_radius
 from meshheat.gas.spline import smoothstep
-from meshheat.geometry.arrays import Field, Scalar, Vectors, cross, dot, mix, norm, normalised, put, take
+from meshheat.geometry.arrays import (
+    Field,
+    Scalar,
+    Vectors,
+    cross,
+    dot,
+    mix,
+    norm,
+    normalised,
+    put,
+    summed,
+    take,
+)
 from meshheat.geometry.layout import Rims
 from meshheat.geometry.skin import Skin
 from meshheat.mesh.prepare import Rim
@@ -57,7 +69,7 @@ class Transport(eqx.Module):
         exponent = jnp.maximum((rate + lean * _upstream_change(self.links, rate)) * self.time, -1)
         gathered = (source + lean * _upstream_change(self.links, source)) * self.time * _mean_decay(exponent)
         first, second = self.links.weights
-        if self.links.squeeze is not None:
+        if self.links.crossing is not None and self.links.squeeze is not None:
             second += self.links.crossing * self.links.squeeze**power
         gains = jnp.stack([first, second]) * jnp.exp(-exponent)
         return sweeps.solve(self.links.parents, gains, self.order, gathered, self.schedule)
@@ -101,7 +113,7 @@ def _parting(links: Links, skin: Skin, direction: Vectors) -> Field:
     This also drains the loops that links can form on features too small for the mesh.
     """
     count = skin.layout.count
-    return sum(
+    return summed(
         0.7
         * weight
         * smoothstep(-dot(direction, take(direction, parent)), -0.3, 0.3)

@@ -1,6 +1,8 @@
 """Small array helpers. A vector field has shape (3, count), so that each component is contiguous."""
 
-from collections.abc import Sequence
+import functools
+import operator
+from collections.abc import Iterable, Sequence
 
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
@@ -38,6 +40,10 @@ def total(index: Index, values: Array, count: int) -> Field:
 
 def totals(index: Index, rows: Array | Sequence[Array], count: int) -> Array:
     return jnp.stack([total(index, row, count) for row in rows])
+
+
+def summed(terms: Iterable[Array]) -> Array:
+    return functools.reduce(operator.add, terms)
 
 
 def dot(a: Vectors, b: Vectors) -> Array:

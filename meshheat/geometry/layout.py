@@ -1,7 +1,7 @@
 """Connectivity as the solver takes it: index arrays, padded so that like meshes share compiled code."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -92,8 +92,8 @@ def _bucket(count: int, steps: float, least: int) -> int:
     return math.ceil(size / BLOCK) * BLOCK
 
 
-def padded(values: np.ndarray, size: int, fill: float) -> np.ndarray:
-    """Lengthen the last axis to `size`."""
+def padded(values: np.ndarray, size: int, fill: float | np.ndarray) -> Any:
+    """Lengthen the last axis to `size`. The result is a NumPy array, which JAX takes for one of its own."""
     result = np.full((*values.shape[:-1], size), fill, np.int32 if values.dtype.kind == "i" else values.dtype)
     result[..., : values.shape[-1]] = values
     return result
@@ -119,7 +119,7 @@ def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
     layout = Layout(
         padded(prepared.node_faces.T, sizes.faces, last),
         np.r_[prepared.node_site, used : sizes.nodes].astype(np.int32),
-        np.arange(sizes.nodes) < used,
+        padded(np.ones(used, bool), sizes.nodes, False),
         _rims(prepared, sizes) if sizes.rim else None,
         _recipe(prepared, sizes) if sizes.rim else None,
         _padded_samples(samples, sizes.samples) if sizes.samples else None,
@@ -136,7 +136,7 @@ def _rims(prepared: Prepared, sizes: Sizes) -> Rims:
         padded(prepared.rim_twin, size, last),
         padded(prepared.rim_kind, size, Rim.NOTHING),
         padded(prepared.tip_node, size, last),
-        np.stack([padded(prepared.spokes[0], size, size - 1), padded(prepared.spokes[1], size, last)]),
+        padded(prepared.spokes, size, np.array([[size - 1], [last]])),
         padded(prepared.is_apex, sizes.nodes, False),
     )
 

@@ -17,6 +17,7 @@ from meshheat.geometry.arrays import (
     normalised,
     perpendiculars,
     put,
+    summed,
     take,
     total,
     totals,
@@ -45,7 +46,7 @@ class Skin(eqx.Module):
     def bending(self, a: Vectors, b: Vectors) -> Field:
         """a·Sb for tangent vectors. For a unit vector a = b, it is the curvature along a."""
         terms = zip(self.shape_operator, _PAIRS, strict=True)
-        return sum(s * (a[i] * b[j] if i == j else a[i] * b[j] + a[j] * b[i]) for s, (i, j) in terms)
+        return summed(s * (a[i] * b[j] if i == j else a[i] * b[j] + a[j] * b[i]) for s, (i, j) in terms)
 
     @property
     def anisotropy(self) -> Field:
@@ -81,8 +82,8 @@ class Skin(eqx.Module):
     def average(self, integrals: Sequence[Array]) -> Array:
         """From rows of integrals over each face, the mean over the faces round each node."""
         faces = self.layout.faces
-        summed = totals(faces, [jnp.broadcast_to(row, faces.shape) for row in integrals], self.layout.count)
-        return summed / jnp.where(self.layout.is_node, 3 * self.area, 1)
+        sums = totals(faces, [jnp.broadcast_to(row, faces.shape) for row in integrals], self.layout.count)
+        return sums / jnp.where(self.layout.is_node, 3 * self.area, 1)
 
     def blur(self, values: Field) -> Field:
         """The mean of a field over the faces round each node."""
@@ -102,8 +103,8 @@ class Skin(eqx.Module):
         # A sliver's share falls with its angle, as its gradient is the least sure.
         weight = 1 / (squared * jnp.sqrt(squared))
         rows = [*(face_factor * weight * slope), weight * area]
-        summed = totals(faces, [jnp.broadcast_to(row, faces.shape) for row in rows], count)
-        return summed[:3] / jnp.where(self.layout.is_node, summed[3], 1)
+        sums = totals(faces, [jnp.broadcast_to(row, faces.shape) for row in rows], count)
+        return sums[:3] / jnp.where(self.layout.is_node, sums[3], 1)
 
 
 def opposite_sides(position: Vectors, layout: Layout) -> list[Vectors]:

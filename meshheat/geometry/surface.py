@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -126,13 +127,16 @@ def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surfac
     notes = (*mesh.notes, size_note(diagonal(metres), units), _ledge_note(prepared, mesh))
     source = Source(mesh, prepared, axes, units, point_node[prepared.stand_in], tuple(filter(None, notes)))
     point = padded(prepared.node_point, layout.count, prepared.node_point[0])
-    embedding = _Embedding(None, point, None, axes, layout.count)
+    rows: tuple[Any, Any, Any, Any] = (None, point, None, axes)
     if len(point_node) > len(metres):
         terms = prepared.blend[point].tocoo()
-        embedding = _Embedding(terms.row, terms.col, terms.data, axes, layout.count)
+        rows = (terms.row, terms.col, terms.data, axes)
     stored = metres.astype(jnp.result_type(float))
     with jax.ensure_compile_time_eval():
-        return Surface(*jax.device_put((stored, metres - stored, embedding)), layout, source)
+        vertices, rounding, embedding = jax.device_put(
+            (stored, metres - stored, _Embedding(*rows, layout.count))
+        )
+    return Surface(vertices, rounding, embedding, layout, source)
 
 
 def _ledge_note(prepared: Prepared, mesh: Mesh) -> str | None:
@@ -160,6 +164,6 @@ def _place(vertices: Array, rounding: Array | None, embedding: _Embedding) -> tu
     if rounding is not None:
         centred = jax.lax.optimization_barrier(centred) + rounding
     position = take(frame.direction_in_body(centred.T / frame.unit), embedding.vertex)
-    if embedding.node is not None:
+    if embedding.node is not None and embedding.weight is not None:
         position = totals(embedding.node, position * embedding.weight, embedding.count)
     return position.astype(vertices.dtype), frame

@@ -12,7 +12,7 @@ from meshheat.flow.exposure import Exposure
 from meshheat.flow.stagnation_point import STANDOFF, Nose
 from meshheat.flow.streamlines import Pattern
 from meshheat.gas.model import GasState
-from meshheat.geometry.arrays import Scalar, dot, norm, take, tangential
+from meshheat.geometry.arrays import Scalar, dot, norm, summed, take, tangential
 from meshheat.heating.loads import Loads
 from meshheat.mesh.prepare import Rim
 
@@ -90,8 +90,8 @@ def find_flags(
         ),
         Caution(
             percent(expanded) > 5,
-            "On {:.2g}% of the surface (flag 32) the flow has expanded from a steeper slope; measured heating "
-            "in such places is 1.5 to 4 times this estimate.",
+            "On {:.2g}% of the surface (flag 32) the flow has expanded from a steeper slope; measured "
+            "heating in such places is 1.5 to 4 times this estimate.",
             percent(expanded),
         ),
         Caution(
@@ -112,7 +112,7 @@ def find_flags(
         ),
         Caution(~exposure.converged, "The blunt-face correction did not converge; remesh the worst slivers."),
     )
-    return sum(int(flag) * mask.astype(jnp.int32) for flag, mask in masks.items()), cautions
+    return summed(int(flag) * mask.astype(jnp.int32) for flag, mask in masks.items()), cautions
 
 
 def _creases(exposure: Exposure) -> tuple[Mask, Mask]:

@@ -64,8 +64,7 @@ def refine(mesh: Faceting, crease: Mask, apex: Mask, part: Indices) -> Refinemen
     for graded in (False, True, True)[: 3 if coarse.any() else 1]:
         now = Faceting(fine.points, fine.faces, opposite, mesh.facet[fine.parent])
         sharp = np.isin(now.pair, mesh.pair[crease & (mesh.dihedral > ALWAYS_SHARP if graded else True)])
-        on_crease = np.zeros(len(fine.points), bool)
-        on_crease[now.start[sharp]] = True
+        on_crease = np.bincount(now.start[sharp], minlength=len(fine.points)) > 0
         marked = on_crease[now.start] & on_crease[now.end] & ~sharp
         if graded:
             marked = (on_crease[now.start] != on_crease[now.end]) & coarse[now.own]
@@ -80,7 +79,7 @@ def _coarse_facets(mesh: Faceting, crease: Mask, apex: Mask) -> Mask:
     aspect = longest**2 / (2 * mesh.area)
     sharp = apex.copy()
     sharp[mesh.start[crease]] = True
-    coarse = (longest > 1 / 20) & (sharp[mesh.faces].any(axis=1) | (aspect > 8))
+    coarse: Mask = (longest > 1 / 20) & (sharp[mesh.faces].any(axis=1) | (aspect > 8))
     coarse |= ((longest > 1 / 8) & (aspect > 5)) | (longest > 1 / 5)
     return np.bincount(mesh.facet[coarse], minlength=mesh.count) > 0
 
@@ -90,14 +89,14 @@ def _split(fine: Refinement, opposite: Indices, marked: Mask) -> Mask:
     half_edge = np.arange(len(opposite))
     chosen = np.unique(np.maximum(half_edge, opposite)[marked])
     start, end = (vertex[chosen] for vertex in he.ends(fine.faces))
-    middle = np.full(len(opposite) + 1, -1)
+    middle: np.ndarray = np.full(len(opposite) + 1, -1)
     middle[chosen] = middle[opposite[chosen]] = len(fine.points) + np.arange(len(chosen))
     middle = middle[:-1].reshape(-1, 3)
     reach = fine.growth * lengths(fine.points[end] - fine.points[start]) / 2
     fine.size = np.r_[fine.size, np.minimum(np.minimum(fine.size[start], fine.size[end]) + reach, TARGET)]
     fine.points = np.r_[fine.points, (fine.points[start] + fine.points[end]) / 2]
     fine.blend = sparse.vstack([fine.blend, (fine.blend[start] + fine.blend[end]) / 2], format="csr")
-    faces, changed = fine.faces.copy(), (middle >= 0).any(axis=1)
+    faces, changed = fine.faces.copy(), np.asarray((middle >= 0).any(axis=1))
     while len(cut := np.flatnonzero((middle >= 0).any(axis=1))):
         corners = fine.points[faces[cut]]
         longest = np.where(middle[cut] >= 0, lengths(corners[:, [1, 2, 0]] - corners), -1).argmax(axis=1)
