@@ -9,8 +9,16 @@ import pytest
 jax.config.update("jax_enable_x64", True)
 # Test meshes are small, so compiling costs far more than running. JAX reads this on first use.
 os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false --xla_backend_optimization_level=0")
+# Workers, and later runs, share what they compile.
+jax.config.update("jax_compilation_cache_dir", str(Path(__file__).parents[1] / ".pytest_cache" / "jax"))
 
+SLOWEST_FILES = ("test_gradients.py", "test_shapes_in_flow.py")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest files first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST_FILES)
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,6 @@ from scripts.validation.blunt_face_cases import blunt_cylinder
 from tests import bodies
 from tests.shared_meshes import PLACEMENTS
 
-pytestmark = pytest.mark.xdist_group("gradients")
 CONDITION = np.array([5.3, 5.0, 7.0, 3.0, 4.0])
 ONE_SOURCE = mh.load("wedge")._source
 

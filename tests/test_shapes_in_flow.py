@@ -12,7 +12,6 @@ from tests import bodies
 from tests.bodies import padded
 from tests.shared_meshes import PLACEMENTS
 
-pytestmark = pytest.mark.xdist_group("shapes")
 BALL = icosphere(4)
 
 

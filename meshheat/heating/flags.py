@@ -68,9 +68,9 @@ def find_flags(
             1e3 * exposure.edge_radius * unit,
         ),
         Caution(
-            ~present[skin.layout.count :].any() & ((sharp | concave) & (flux >= flux.max())).any(),
-            "The heating peaks at a sharp edge or in a hollow (flag 4 or 16), where the detail of the real "
-            "shape matters; treat that peak as an estimate.",
+            ~present[skin.layout.count :].any() & ((sharp | concave) & (flux >= 0.8 * flux.max())).any(),
+            "The heating is near its peak at a sharp edge or in a hollow (flag 4 or 16), where the detail of "
+            "the real shape matters; treat it there as an estimate.",
         ),
         Caution(
             struck.any(),
