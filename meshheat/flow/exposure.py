@@ -46,9 +46,15 @@ class Exposure(eqx.Module):
         return -dot(self.wind, self.normal)
 
     @property
+    def windward(self) -> Field:
+        """max(cos ψ, 0), rounded off evenly, since the side of a cylinder lies right on the kink."""
+        return (self.cosine + jnp.sqrt(self.cosine**2 + SLOWEST**2)) / 2
+
+    @property
     def sine(self) -> Field:
         """sin ψ on the windward side, and 1 beyond it."""
-        return jnp.where(self.cosine > 0, norm(tangential(self.wind[:, None], self.normal), SLOWEST), 1)
+        across = norm(tangential(self.wind[:, None], self.normal), SLOWEST)
+        return jnp.where(self.cosine > 0, across, math.hypot(1, SLOWEST))
 
     @property
     def descent(self) -> Vectors:
@@ -110,4 +116,4 @@ def expose(skin: Skin, wind: Float[Array, "3"], edge_radius: Scalar, blunt_faces
         ridges.roundness,
     )
     joined = [jnp.concatenate(pair, axis=-1) for pair in zip(fields, more, strict=True)]
-    return Exposure(skin, wind, edge_radius, *joined, felt.converged)
+    return Exposure(skin, wind, edge_radius, *joined, felt.converged)  # type: ignore[call-arg]
