@@ -25,6 +25,8 @@ from meshheat.wall.isothermal import IsothermalWall
 from meshheat.wall.roots import fixed_point
 from meshheat.wall.steady import Heat, SteadyWall, Wall
 
+_ABLATES_ABOVE = 3000.0
+
 
 class Loads(eqx.Module):
     """In SI, at each of the solver's points."""
@@ -153,12 +155,20 @@ def _balance(
         "of fixed temperature.",
         100 * last_step,
     )
+    hottest = jnp.where(exposure.presence > 0, temperature[:-1], 0).max()
+    ablates = Caution(
+        hottest > _ABLATES_ABOVE,
+        "The wall reaches {:.0f} K, where any real material melts or ablates; neither is modelled, so that "
+        "temperature is only a bound.",
+        hottest,
+    )
     return replace(
         loads,
         flux=loads.flux * unblocked[:-1],
         stagnation_flux=loads.stagnation_flux * unblocked[-1],
         shear=loads.shear * unblocked[:-1],
         cautions=(*loads.cautions, unsettled),
+        notes=(*loads.notes, ablates),
         coolant_flux=None if coolant is None else coolant[:-1],
         unblocked=unblocked[:-1],
     )

@@ -80,6 +80,12 @@ def test_radiative_equilibrium_balances_with_its_own_temperature_fed_back():
     assert np.abs(frozen / result.heat_flux - 1).max() > 0.05
 
 
+def test_a_wall_too_hot_for_any_material_is_warned_of():
+    for mach, is_warned in ((6.7, False), (25.0, True)):
+        result = mh.solve(BALL, tunnel(mach=mach), wall=mh.RadiatingWall(0.8), transition="auto", **TEXTBOOK)
+        assert any("ablates" in text for text in result.warnings) == is_warned
+
+
 def test_the_gradient_through_transition_and_the_balance_agrees_with_differences():
     def rate(values):
         return solve(mh.RadiatingWall(values[1]), mh.Transition(300 * values[0])).heat_rate
