@@ -31,7 +31,7 @@ def stagnation(
     nose_radius: Annotated[str | None, _NOSE] = None,
     second_radius: Annotated[str | None, _NOSE] = None,
     gas: Annotated[str, _NOSE] = options.DEFAULT_MODELS.gas,
-    wall_temperature: Annotated[str, _NOSE] = options.DEFAULT_MODELS.wall_temperature,
+    wall_temperature: Annotated[str, _NOSE] = "300",
     json: options.Json = False,
 ) -> None:
     """Compare the ten formulas for the heating at a stagnation point.
