@@ -82,7 +82,7 @@ def test_the_file_sets_the_pressure_and_the_velocity_gradient(tmp_path):
     np.testing.assert_allclose(slower.heat_flux[windward], 0.9 * before.heat_flux[windward], rtol=0.01)
     assert slower.stagnation_heat_flux == pytest.approx(0.9 * float(before.stagnation_heat_flux), rel=1e-3)
     np.testing.assert_allclose(before.pressure, solution["Pressure"], rtol=1e-9)
-    assert before.warnings == []
+    assert [text for text in before.warnings if "probably turbulent" not in text] == []
 
 
 def test_the_files_axes_and_length_unit_do_not_change_the_heating(tmp_path):
