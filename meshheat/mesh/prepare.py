@@ -75,7 +75,7 @@ def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
         crease, level = find_creases(original), level[source]
     apex, crease_corner = find_tips(original, crease)
     needs_room = crease & (find_mirrors(original, axes) == 0)
-    refined = refine(original, needs_room, apex, mesh.part[kept])
+    refined = refine(original, needs_room, apex, mesh.part[kept], axes[0])
     fine = original
     if len(refined.faces) > len(original.faces):
         opposite = he.opposites(refined.points, refined.faces)

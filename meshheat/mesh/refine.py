@@ -34,7 +34,7 @@ class Refinement:
     growth: float
 
 
-def refine(mesh: Faceting, crease: Mask, apex: Mask, part: Indices) -> Refinement:
+def refine(mesh: Faceting, crease: Mask, apex: Mask, part: Indices, aft: np.ndarray) -> Refinement:
     """Refine the facets that are too coarse to carry a boundary layer, and leave the others alone."""
     shortest = np.full(len(mesh.points), np.inf)
     for vertex in (mesh.start, mesh.end):
@@ -60,18 +60,27 @@ def refine(mesh: Faceting, crease: Mask, apex: Mask, part: Indices) -> Refinemen
                 break
             changed = _split(fine, opposite, long)
             opposite = _flip(fine, changed, mesh.facet[fine.parent], part[fine.parent])
-    # A panel needs vertices of its own between its creases, and heating falls fastest just behind an edge.
-    for graded in (False, True, True)[: 3 if coarse.any() else 1]:
-        now = Faceting(fine.points, fine.faces, opposite, mesh.facet[fine.parent])
-        sharp = np.isin(now.pair, mesh.pair[crease & (mesh.dihedral > ALWAYS_SHARP if graded else True)])
-        on_crease = np.bincount(now.start[sharp], minlength=len(fine.points)) > 0
-        marked = on_crease[now.start] & on_crease[now.end] & ~sharp
-        if graded:
-            marked = (on_crease[now.start] != on_crease[now.end]) & coarse[now.own]
-            marked &= now.edge_length > fine.growth * TARGET
-        _split(fine, opposite, marked)
-        opposite = he.opposites(fine.points, fine.faces) if marked.any() else opposite
+    # A panel needs vertices of its own between its creases.
+    now = Faceting(fine.points, fine.faces, opposite, mesh.facet[fine.parent])
+    sharp, starts, ends = _on_creases(now, mesh.pair[crease])
+    _split(fine, opposite, starts & ends & ~sharp)
+    # Heating falls fastest just behind a leading edge, or beside one that incidence can make so.
+    for least_aft in (-0.3, -0.3, 0.3, 0.3) if coarse.any() else ():
+        now = Faceting(
+            fine.points, fine.faces, he.opposites(fine.points, fine.faces), mesh.facet[fine.parent]
+        )
+        _, starts, ends = _on_creases(now, mesh.pair[crease & (mesh.dihedral > ALWAYS_SHARP)])
+        refined = np.bincount(now.start, coarse[now.own]) > 0
+        leaves = starts & ~ends & refined[now.start] & (now.edge_length > FINEST * crowding**2)
+        _split(fine, now.opposite, leaves & (now.edge @ aft > least_aft * now.edge_length))
     return fine
+
+
+def _on_creases(mesh: Faceting, pairs: Indices) -> tuple[Mask, Mask, Mask]:
+    """The half-edges that lie between the given pairs of facets, and those that start or end on one."""
+    sharp = np.isin(mesh.pair, pairs)
+    touched = np.bincount(mesh.start[sharp], minlength=len(mesh.points)) > 0
+    return sharp, touched[mesh.start], touched[mesh.end]
 
 
 def _coarse_facets(mesh: Faceting, crease: Mask, apex: Mask) -> Mask:
