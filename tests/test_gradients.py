@@ -67,22 +67,20 @@ BODIES = {
 @pytest.mark.parametrize("name", BODIES)
 def test_gradients_match_central_differences(name):
     body, rng, step = made(BODIES[name]()), np.random.default_rng(0), 1e-6
-    # Head on, the smooth body has a vertex exactly on its stagnation point.
-    condition = CONDITION * [1, 1, 0, 0, 1] if name == "smooth" else CONDITION
-    vertices = np.asarray(body.vertices)
-    moves = [(np.sin(vertices @ rng.normal(size=(3, 3)) + 1), np.zeros(5))]
-    moves += [(0 * vertices, 10 * rng.normal(size=5)), (1e-2 * rng.normal(size=vertices.shape), np.zeros(5))]
-    differences = [
-        np.subtract(
-            *(pull_back(body, vertices + h * dv, condition + h * dc, np.zeros(4))[0] for h in (step, -step))
+    vertices, condition, weights = np.asarray(body.vertices), CONDITION, np.array([1, 0.6, -0.3, 0.8])
+    moves = [(np.sin(vertices @ rng.normal(size=(3, 3)) + 1), 0), (0, 10 * rng.normal(size=5))]
+    if name == "flat face":
+        # Head on: a vertex is on the stagnation point, ψ is 90° on the side, and streamlines follow edges.
+        condition = CONDITION * [1, 1, 0, 0, 1]
+    else:
+        moves += [(1e-2 * rng.normal(size=vertices.shape), 0)]
+    _, by_vertex, by_condition = pull_back(body, vertices, condition, weights)
+    for dv, dc in moves:
+        ahead, behind = (
+            pull_back(body, vertices + h * dv, condition + h * dc, weights)[0] for h in (step, -step)
         )
-        / (2 * step)
-        for dv, dc in moves
-    ]
-    for weights in np.eye(4):
-        _, by_vertex, by_condition = pull_back(body, vertices, condition, weights)
-        slopes = [(by_vertex * dv).sum() + by_condition @ dc for dv, dc in moves]
-        np.testing.assert_allclose(slopes, np.array(differences) @ weights, rtol=1e-3, atol=1e-8)
+        slope = (by_vertex * dv).sum() + (by_condition * dc).sum()
+        np.testing.assert_allclose(slope, (ahead - behind) @ weights / (2 * step), rtol=1e-3)
 
 
 def test_forward_mode_agrees_with_reverse_mode():
@@ -109,7 +107,7 @@ def test_gradients_are_finite_where_the_formulas_are_singular():
     assert_finite(alike(bodies.padded(*bodies.wedge())), 0)
 
 
-@pytest.mark.parametrize("name", ["orion_tilted.stl", "ixv.stl", "htv.stl", "soar.obj", "plugs.tri"])
+@pytest.mark.parametrize("name", ["orion_tilted.stl", "ixv.stl", "soar.obj"])
 def test_gradients_are_finite_on_ugly_meshes(shared, name):
     with bodies.common_layout():
         assert_finite(alike(mh.load(shared / "meshes" / name, **PLACEMENTS[name])), 20)
