@@ -73,15 +73,15 @@ def test_an_interruption_keeps_the_best_shape_so_far():
 
     optimum = search(tunnel(), (">=", 0), progress=interrupt)
     assert optimum.interrupted and not optimum.converged and "interrupted" in optimum.message
-    assert optimum.after.drag_coefficient == pytest.approx(
-        min(r["objective"] for r in optimum.history), rel=0.01
-    )
-    assert optimum.after.drag_coefficient < 0.8 * optimum.before.drag_coefficient
+    kept = mh.solve(mh.with_dimensions(EGG, a=optimum.dimensions["a"]), tunnel(), **TEXTBOOK)
+    drag = float(kept.drag_coefficient * kept.reference_area / optimum.before.reference_area)
+    assert drag == pytest.approx(min(row["objective"] for row in optimum.history))
+    assert kept.drag_coefficient < 0.8 * optimum.before.drag_coefficient
 
 
 def test_a_hemisphere_cylinder_sheds_15_per_cent_of_its_peak_in_a_few_steps():
     first = mh.load("sphere-cone:nose_radius=0.5,half_angle=0,length=1.5")
-    goal = {"minimize": "peak_heat_flux", "keep": ["length", "volume"], "max_iterations": 6}
+    goal = {"minimize": "peak_heat_flux", "keep": ["length", "volume"], "max_iterations": 5}
     optimum = mh.optimize(first, tunnel(), **goal, method="lees", gas="perfect")
     corners = np.asarray(optimum.surface.vertices)[optimum.surface.faces]
     assert np.linalg.det(corners).sum() / 6 == pytest.approx(np.pi / 3, rel=2e-3)
