@@ -12,11 +12,12 @@ from meshheat.gas.checks import checked, positive
 from meshheat.geometry.surface import Surface
 from meshheat.pipeline import solve
 from meshheat.studies.trajectory import AtmosphereChoice, Station, Trajectory
-from meshheat.studies.trajectory_march import LEAST_MACH, condition, gas_of
+from meshheat.studies.trajectory_march import condition, gas_of
 
 _EARTH, _MARS = (6371e3, 9.80665), (3389.5e3, 3.72)
 """Mean radius, and gravity at the surface."""
 _CLIMB, _SPEED_CHANGE, _TURN, _LONGEST_STEP, _LONGEST_FLIGHT = 700.0, 0.02, 0.02, 5.0, 10_000.0
+_LAST_MACH = 1.1
 _log = logging.getLogger(__name__)
 
 
@@ -34,7 +35,7 @@ def entry_trajectory(
     refine: int = 1,
     **models: Any,
 ) -> Trajectory:
-    """Fly a point mass (kg) over a round planet that does not turn, to Mach 1.05 or the ground.
+    """Fly a point mass (kg) over a round planet that does not turn, to Mach 1.1 or the ground.
 
     The flight-path angle is negative going down. The planet is Earth, or Mars if the atmosphere or the gas
     is; `planet_radius` and surface `gravity` change it. Other keywords go to `solve`. The path is found on
@@ -79,11 +80,11 @@ def entry_trajectory(
         return np.array([speed * np.sin(slope), -drag - weight * np.sin(slope), turn / speed])
 
     state = np.array([altitude, velocity, np.radians(flight_path_angle_deg)], float)
-    if (mach := float(ambient(state)[1].mach)) <= LEAST_MACH:
+    if (mach := float(ambient(state)[1].mach)) <= _LAST_MACH:
         raise InputError(f"The entry starts at Mach {mach:.3g}; give a supersonic speed, as in 7.5km/s.")
     _log.info("Flying the entry.")
     rows, forces, notes = [(0.0, *state)], areas(state), []
-    while state[0] > ground and float(ambient(state)[1].mach) > LEAST_MACH:
+    while state[0] > ground and float(ambient(state)[1].mach) > _LAST_MACH:
         # The midpoint rule, with one solve for each step.
         start = rates(state, forces)
         step = 1 / max(1 / _LONGEST_STEP, *np.abs(start / [_CLIMB, _SPEED_CHANGE * state[1], _TURN]))

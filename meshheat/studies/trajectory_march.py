@@ -143,7 +143,7 @@ def _loop(
 
 
 def _frame(state: _State, solution: Solution, source: Source) -> dict[str, np.ndarray]:
-    shape = ("psi_deg", "pressure_coefficient", "normal", "flow_direction", "intermittency")
+    shape: tuple[str, ...] = ("psi_deg", "pressure_coefficient", "normal", "flow_direction", "intermittency")
     shape += ("mean_curvature", "curvature_max", "curvature_min", *solution.fields.keys() & {"coolant_flux"})
     fields = {name: np.asarray(solution.fields[name])[..., source.point_node].T for name in shape}
     return {name: np.asarray(values) for name, values in state.maps.items() if name != "peak_flags"} | fields

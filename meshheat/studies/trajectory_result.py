@@ -81,7 +81,7 @@ class Flight(eqx.Module):
         time, flux = np.asarray(self.history["time"]), np.asarray(self.history["peak_heat_flux"])
         passing = []
         for caution in self._passing:
-            active = np.asarray(caution.active).reshape(len(time), -1).any(axis=1)
+            active = np.asarray(np.reshape(np.asarray(caution.active), (len(time), -1)).any(axis=1))
             if active.any():
                 worst = np.flatnonzero(active)[flux[active].argmax()]
                 (sentence,) = sentences([jax.tree.map(lambda x, i=worst: np.asarray(x)[i], caution)])

@@ -1,4 +1,5 @@
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -130,3 +131,18 @@ def test_a_material_is_a_name_a_changed_name_or_its_properties():
     ):
         with pytest.raises(mh.InputError, match=cause):
             find_material(text)
+
+
+def test_the_gradient_of_the_back_face_in_the_thickness_matches_differences():
+    zero = np.zeros(1)
+    film, wall = Film(zero, zero + 100, zero + 5000), mh.LayeredWall([(0.01, PLAIN)], emissivity=0.8)
+
+    @jax.jit
+    @jax.value_and_grad
+    def back(thickness):
+        slab = Lining(wall, ((thickness[None],),), np.zeros(1, int)).slab()
+        start = np.full(slab.capacity.shape[1:], 300.0)
+        return advance(slab, Soak(start, start, zero, zero), film, film, 40.0, steps=40).peak[-1, 0]
+
+    difference = (back(0.01 + 1e-7)[0] - back(0.01 - 1e-7)[0]) / 2e-7
+    assert float(back(0.01)[1]) == pytest.approx(float(difference), rel=1e-4)
