@@ -27,11 +27,15 @@ class Nose(eqx.Module):
 
 def locate_nose(exposure: Exposure) -> Nose:
     skin, spot = exposure.skin, _locate(exposure)
+    position = spot(take(skin.position, exposure.node))
+    # Only symmetry puts the point exactly on a vertex or an edge, and then the mean of the slopes is zero.
+    held = jnp.maximum(spot.weights - 1e-6, 0)
+    spot = Spot(spot.points, held / held.sum())
     curvature = jnp.maximum(spot(exposure.mean_curvature), LEAST_CURVATURE / skin.span)
     difference = jnp.sqrt(spot(exposure.on_points(skin.anisotropy, 0.0)) + (1e-3 * curvature) ** 2)
     ratio = jnp.maximum(curvature - difference, 0) / (curvature + difference)
     ratio = jnp.where(spot.points[0] < skin.layout.count, ratio, spot(exposure.ridge_roundness))
-    return Nose(spot(take(skin.position, exposure.node)), curvature, ratio)
+    return Nose(position, curvature, ratio)
 
 
 class Spot(eqx.Module):
