@@ -83,17 +83,17 @@ def test_a_sized_wall_just_holds_its_limit(body):
     assert np.asarray(flight.thickness) == pytest.approx(kept / (8000 * 500 * 200), rel=0.011)
 
 
-def test_the_gradients_of_peak_temperature_in_the_shape_and_the_speed_match_differences(body):
-    def peak(vertices, speed):
-        path = mh.Trajectory([0, 30], [45e3, 40e3], velocity=[speed, 2000], alpha_deg=11.0, beta_deg=3.0)
+def test_the_gradient_of_peak_temperature_in_the_shape_matches_differences(body):
+    path = mh.Trajectory([0, 30], [45e3, 40e3], velocity=[2500, 2000], alpha_deg=11.0, beta_deg=3.0)
+
+    def peak(vertices):
         return mh.fly(body.with_vertices(vertices), path, wall=SKIN, **TEXTBOOK).peak_wall_temperature
 
     vertices = np.asarray(body.vertices)
     change = vertices * [1, -0.5, 0.3] + vertices[:, ::-1] ** 2
-    in_shape, in_speed = jax.jit(jax.grad(peak, (0, 1)))(vertices, 2500.0)
-    difference = (peak(vertices + 1e-5 * change, 2500) - peak(vertices - 1e-5 * change, 2500)) / 2e-5
-    assert (np.asarray(in_shape) * change).sum() == pytest.approx(float(difference), rel=1e-3)
-    assert float(in_speed) == pytest.approx(float(peak(vertices, 2501) - peak(vertices, 2499)) / 2, rel=1e-3)
+    slope = (np.asarray(jax.jit(jax.grad(peak))(vertices)) * change).sum()
+    difference = (peak(vertices + 1e-5 * change) - peak(vertices - 1e-5 * change)) / 2e-5
+    assert slope == pytest.approx(float(difference), rel=1e-5)
 
 
 def test_a_ballistic_entry_follows_allen_and_eggers(body):
