@@ -176,7 +176,7 @@ def test_damaged_files_are_read_or_refused_and_never_crash(files, tmp_path):
         ("a.su2", "NDIME= 2\n", "two-dimensional"),
         ("a.bdf", "INCLUDE 'wing.bdf'\n", "line 1: it includes another file"),
         ("a.docx", "words", "export it as STL"),
-        ("a.stl.gz", gzip.compress(bytes(999))[:-9], "gzip"),
+        ("a.stl.gz", gzip.compress(bytes(999), mtime=0)[:-9], "gzip"),
     ],
 )
 def test_a_refusal_names_the_place_or_the_cause(tmp_path, name, content, place):
