@@ -83,6 +83,7 @@ def test_gradients_match_central_differences(name):
         np.testing.assert_allclose(slope, (ahead - behind) @ weights / (2 * step), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_forward_mode_agrees_with_reverse_mode():
     body, rng = made(bodies.cad_cone(48)), np.random.default_rng(2)
     inputs, move = (np.asarray(body.vertices), CONDITION), (rng.normal(size=body.vertices.shape), np.ones(5))
@@ -107,6 +108,7 @@ def test_gradients_are_finite_where_the_formulas_are_singular():
     assert_finite(alike(bodies.padded(*bodies.wedge())), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["orion_tilted.stl", "ixv.stl", "soar.obj"])
 def test_gradients_are_finite_on_ugly_meshes(shared, name):
     with bodies.common_layout():

@@ -1,5 +1,7 @@
 """Flat faces, sharp edges, shadows, open shells and real vehicles, under the default model."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -23,6 +25,11 @@ def one_layout():
 
 def solve(body, alpha=0.0, **models):
     return mh.solve(body, mh.Freestream.at_altitude(45e3, mach=12.0, alpha_deg=float(alpha)), **models)
+
+
+@functools.cache
+def ball_heating():
+    return solve(padded(BALL.vertices, BALL.faces)).stagnation_heat_flux
 
 
 def says(result, words):
@@ -135,8 +142,12 @@ def test_cutting_every_triangle_in_four_changes_little(mesh):
     np.testing.assert_allclose(quartered.peak_heat_flux, whole.peak_heat_flux, rtol=0.05)
 
 
-# The two largest take a minute each; scripts/contact_sheet.py solves them.
-@pytest.mark.parametrize("name", sorted(set(PLACEMENTS) - {"orion_cad.ply", "cone70.step"}))
+UGLIEST = ("orion_tilted.stl", "ixv.stl", "htv.stl", "soar.obj")
+
+
+@pytest.mark.parametrize(
+    "name", [name if name in UGLIEST else pytest.param(name, marks=pytest.mark.slow) for name in PLACEMENTS]
+)
 def test_real_vehicles_get_finite_positive_maps(shared, name):
     if name.endswith(".step"):
         pytest.importorskip("gmsh")
@@ -147,5 +158,4 @@ def test_real_vehicles_get_finite_positive_maps(shared, name):
         assert all(np.isfinite(values).all() for values in fields.values())
         assert fields["heat_flux"].min() > 0 and not says(result, "converge")
         # Nothing here is much sharper than the default edge.
-        ball = solve(mh.load("sphere")).stagnation_heat_flux / np.sqrt(result.edge_radius)
-        assert result.peak_heat_flux < 1.2 * ball
+        assert result.peak_heat_flux < 1.2 * ball_heating() / np.sqrt(result.edge_radius)
