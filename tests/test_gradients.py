@@ -14,6 +14,7 @@ from scripts.validation.blunt_face_cases import blunt_cylinder
 from tests import bodies
 from tests.shared_meshes import PLACEMENTS
 
+pytestmark = pytest.mark.slow
 CONDITION = np.array([5.3, 5.0, 7.0, 3.0, 4.0])
 ONE_SOURCE = mh.load("wedge")._source
 
@@ -83,7 +84,6 @@ def test_gradients_match_central_differences(name):
         np.testing.assert_allclose(slope, (ahead - behind) @ weights / (2 * step), rtol=1e-3)
 
 
-@pytest.mark.slow
 def test_forward_mode_agrees_with_reverse_mode():
     body, rng = made(bodies.cad_cone(48)), np.random.default_rng(2)
     inputs, move = (np.asarray(body.vertices), CONDITION), (rng.normal(size=body.vertices.shape), np.ones(5))
@@ -108,7 +108,6 @@ def test_gradients_are_finite_where_the_formulas_are_singular():
     assert_finite(alike(bodies.padded(*bodies.wedge())), 0)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["orion_tilted.stl", "ixv.stl", "soar.obj"])
 def test_gradients_are_finite_on_ugly_meshes(shared, name):
     with bodies.common_layout():
