@@ -9,24 +9,24 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from meshheat import convection as convection
     from meshheat.body import load as load
-    from meshheat.chamber.burn import Burn as Burn
-    from meshheat.chamber.firing import fire_chamber as fire_chamber
-    from meshheat.errors import InputError as InputError
-    from meshheat.flow.freestream import Freestream as Freestream
+    from meshheat.calculators.chamber.burn import Burn as Burn
+    from meshheat.calculators.chamber.firing import fire_chamber as fire_chamber
     from meshheat.geometry.surface import Surface as Surface
     from meshheat.heating.transition import Transition as Transition
+    from meshheat.inputs.errors import InputError as InputError
+    from meshheat.inviscid.freestream import Freestream as Freestream
     from meshheat.pipeline import solve as solve
     from meshheat.result import Result as Result
-    from meshheat.studies.dimensions import with_dimensions as with_dimensions
-    from meshheat.studies.optimize import optimize as optimize
-    from meshheat.studies.optimum import Optimum as Optimum
-    from meshheat.studies.sweep import sweep as sweep
-    from meshheat.studies.sweep_result import Database as Database
-    from meshheat.studies.trajectory import Trajectory as Trajectory
-    from meshheat.studies.trajectory_entry import entry_trajectory as entry_trajectory
-    from meshheat.studies.trajectory_march import fly as fly
-    from meshheat.studies.trajectory_result import Flight as Flight
-    from meshheat.studies.trajectory_sizing import size_wall as size_wall
+    from meshheat.studies.flight.entry import entry_trajectory as entry_trajectory
+    from meshheat.studies.flight.march import fly as fly
+    from meshheat.studies.flight.result import Flight as Flight
+    from meshheat.studies.flight.sizing import size_wall as size_wall
+    from meshheat.studies.flight.trajectory import Trajectory as Trajectory
+    from meshheat.studies.optimize.dimensions import with_dimensions as with_dimensions
+    from meshheat.studies.optimize.optimum import Optimum as Optimum
+    from meshheat.studies.optimize.run import optimize as optimize
+    from meshheat.studies.sweep.result import Database as Database
+    from meshheat.studies.sweep.run import sweep as sweep
     from meshheat.wall.isothermal import IsothermalWall as IsothermalWall
     from meshheat.wall.materials import Material as Material
     from meshheat.wall.steady import CooledWall as CooledWall
@@ -35,31 +35,31 @@ if TYPE_CHECKING:
     from meshheat.wall.transient import ThinWall as ThinWall
 
 _HOMES = {
-    "Burn": "chamber.burn",
+    "Burn": "calculators.chamber.burn",
     "CooledWall": "wall.steady",
-    "Database": "studies.sweep_result",
-    "Flight": "studies.trajectory_result",
-    "Freestream": "flow.freestream",
-    "InputError": "errors",
+    "Database": "studies.sweep.result",
+    "Flight": "studies.flight.result",
+    "Freestream": "inviscid.freestream",
+    "InputError": "inputs.errors",
     "IsothermalWall": "wall.isothermal",
     "LayeredWall": "wall.transient",
     "Material": "wall.materials",
-    "Optimum": "studies.optimum",
+    "Optimum": "studies.optimize.optimum",
     "RadiatingWall": "wall.steady",
     "Result": "result",
     "Surface": "body",
     "ThinWall": "wall.transient",
-    "Trajectory": "studies.trajectory",
+    "Trajectory": "studies.flight.trajectory",
     "Transition": "heating.transition",
-    "entry_trajectory": "studies.trajectory_entry",
-    "fire_chamber": "chamber.firing",
-    "fly": "studies.trajectory_march",
+    "entry_trajectory": "studies.flight.entry",
+    "fire_chamber": "calculators.chamber.firing",
+    "fly": "studies.flight.march",
     "load": "body",
-    "optimize": "studies.optimize",
-    "size_wall": "studies.trajectory_sizing",
+    "optimize": "studies.optimize.run",
+    "size_wall": "studies.flight.sizing",
     "solve": "pipeline",
-    "sweep": "studies.sweep",
-    "with_dimensions": "studies.dimensions",
+    "sweep": "studies.sweep.run",
+    "with_dimensions": "studies.optimize.dimensions",
 }
 __all__ = [*_HOMES, "convection"]
 

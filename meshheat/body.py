@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from jaxtyping import ArrayLike
 
-from meshheat.errors import InputError
 from meshheat.geometry.surface import Surface, surface_of
+from meshheat.inputs.errors import InputError
+from meshheat.inputs.units import metres_per
 from meshheat.mesh.axes import body_axes
 from meshheat.mesh.read import Reading, read_with_findings
-from meshheat.mesh.shapes import parse_shape
+from meshheat.mesh.shapes.catalog import parse_shape
 from meshheat.report.surface_map import SurfaceMap
-from meshheat.units import metres_per
 
 
 def load(
@@ -51,8 +51,8 @@ def load_with_reading(
 
 def _surface_card(surface: Surface) -> str | None:
     """The parts, with the flow at zero incidence, which shows whether the nose was given rightly."""
-    from meshheat.report.markup import card
-    from meshheat.report.picture import draw_map
+    from meshheat.report.page.markup import card
+    from meshheat.report.pictures.picture import draw_map
     from meshheat.report.wording import figures
 
     if surface.vertices.ndim > 2:

@@ -8,19 +8,19 @@ import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from meshheat.checks import checked, positive
-from meshheat.errors import InputError, choose
-from meshheat.flow.catalog import STREAMLINES
-from meshheat.flow.forces import Reference
-from meshheat.flow.freestream import Freestream
-from meshheat.flow.pressure import PRESSURE_MODELS, PressureModel
-from meshheat.flow.streamlines import Streamlines
 from meshheat.gas.catalog import GASES
 from meshheat.gas.model import Gas
 from meshheat.geometry.surface import Surface
 from meshheat.heating.methods import METHODS, Method
 from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationFormula
 from meshheat.heating.transition import TRANSITIONS, Transition
+from meshheat.inputs.checks import checked, positive
+from meshheat.inputs.errors import InputError, choose
+from meshheat.inviscid.forces import ForceReference
+from meshheat.inviscid.freestream import Freestream
+from meshheat.inviscid.pressure.auto import PRESSURE_MODELS, PressureModel
+from meshheat.inviscid.streamlines.base import Streamlines
+from meshheat.inviscid.streamlines.catalog import STREAMLINES
 from meshheat.wall.isothermal import IsothermalWall
 from meshheat.wall.steady import Wall
 
@@ -73,10 +73,12 @@ def check_wall(wall: Wall, surface: Surface) -> None:
         raise InputError("An isothermal wall has one temperature; use jax.vmap to solve for several.")
 
 
-def choose_reference(area: ArrayLike | None, length: ArrayLike | None, centre: ArrayLike | None) -> Reference:
+def choose_reference(
+    area: ArrayLike | None, length: ArrayLike | None, centre: ArrayLike | None
+) -> ForceReference:
     if centre is not None and (centre := checked(centre, "moment centre")).shape != (3,):
         raise InputError("The moment centre must be three coordinates, in metres.")
-    return Reference(_optional(area, "reference area"), _optional(length, "reference length"), centre)
+    return ForceReference(_optional(area, "reference area"), _optional(length, "reference length"), centre)
 
 
 def check_arguments(surface: Any, flow: Any) -> None:

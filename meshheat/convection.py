@@ -11,12 +11,12 @@ Beside its own dimensions, each takes these keywords, in SI. Arrays broadcast.
     diffusivity, schmidt     Give one for the Sherwood number and the mass transfer coefficient.
 """
 
-from meshheat.lowspeed.cylinder import cylinder
-from meshheat.lowspeed.fluid import Fluid
-from meshheat.lowspeed.jet import jet
-from meshheat.lowspeed.plate import plate
-from meshheat.lowspeed.result import Convection
-from meshheat.lowspeed.sphere import sphere
-from meshheat.lowspeed.tube_bank import tube_bank
+from meshheat.calculators.convection.cylinder import cylinder
+from meshheat.calculators.convection.fluid import Fluid
+from meshheat.calculators.convection.jet import jet
+from meshheat.calculators.convection.plate import plate
+from meshheat.calculators.convection.result import Convection
+from meshheat.calculators.convection.sphere import sphere
+from meshheat.calculators.convection.tube_bank import tube_bank
 
 __all__ = ["Convection", "Fluid", "cylinder", "jet", "plate", "sphere", "tube_bank"]

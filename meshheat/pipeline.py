@@ -14,26 +14,27 @@ from meshheat.choices import (
     choose_models,
     choose_reference,
 )
-from meshheat.flow.edge import Edge
-from meshheat.flow.entropy import Intake
-from meshheat.flow.exposure import Exposure, expose
-from meshheat.flow.forces import Reference
-from meshheat.flow.freestream import Freestream, Stream
-from meshheat.flow.pressure import PressureModel
-from meshheat.flow.stagnation_point import Nose, locate_nose
-from meshheat.flow.streamlines import Pattern, Streamlines, steepest_descent
-from meshheat.flow.sweeps import Schedule
 from meshheat.gas.model import Gas
-from meshheat.geometry.arrays import Scalar, mix
-from meshheat.geometry.skin import Skin, measure
+from meshheat.geometry.curvature import SurfaceGeometry, measure
 from meshheat.geometry.surface import Frame, Surface, place
 from meshheat.heating.loads import heat_loads
 from meshheat.heating.methods import Method
 from meshheat.heating.stagnation import StagnationFormula
 from meshheat.heating.transition import Transition
+from meshheat.inviscid.edge_state import EdgeState
+from meshheat.inviscid.forces import ForceReference
+from meshheat.inviscid.freestream import Freestream, Stream
+from meshheat.inviscid.incidence import Incidence, find_incidence
+from meshheat.inviscid.pressure.auto import PressureModel
+from meshheat.inviscid.pressure.entropy import StreamTube
+from meshheat.inviscid.stagnation_point import Nose, locate_nose
+from meshheat.inviscid.streamlines.base import StreamlineField, Streamlines, steepest_descent
+from meshheat.numerics.arrays import Scalar
+from meshheat.numerics.smooth import mix
+from meshheat.numerics.upwind import Schedule
 from meshheat.result import Result
+from meshheat.runtime.stage import stage
 from meshheat.solution import Solution, gather_solution
-from meshheat.stage import stage
 from meshheat.wall.steady import Wall
 
 EDGE_RADIUS = 1e-3
@@ -43,7 +44,7 @@ EDGE_RADIUS = 1e-3
 class Shape(eqx.Module):
     """All that depends on the vertices alone."""
 
-    skin: Skin
+    geometry: SurfaceGeometry
     frame: Frame
 
 
@@ -51,10 +52,10 @@ class Attitude(eqx.Module):
     """All that depends on the shape and the wind's direction, but not on the speed or the gas."""
 
     frame: Frame
-    exposure: Exposure
-    descent: Pattern
+    incidence: Incidence
+    descent: StreamlineField
     nose: Nose
-    intake: Intake | None
+    tube: StreamTube | None
 
 
 def solve(
@@ -106,24 +107,29 @@ def measure_shape(surface: Surface) -> Shape:
 def take_attitude(shape: Shape, wind: Array, models: Models) -> Attitude:
     """`wind` is the flow's direction in body axes."""
     radius, schedule = models.edge_radius, models.streamlines.schedule
-    exposure, descent, nose, intake = _face(
-        shape.skin, wind, radius, shape.frame.unit, models.pressure_model, schedule
+    incidence, descent, nose, tube = _face(
+        shape.geometry, wind, radius, shape.frame.unit, models.pressure_model, schedule
     )
     if models.method.reads_bend:
-        descent = replace(descent, known_bend=_bend(descent, exposure))
-    return Attitude(shape.frame, exposure, descent, nose, intake)
+        descent = replace(descent, known_bend=_bend(descent, incidence))
+    return Attitude(shape.frame, incidence, descent, nose, tube)
 
 
 def heat(
-    attitude: Attitude, stream: Stream, alpha_deg: Scalar, models: Models, reference: Reference
+    attitude: Attitude, stream: Stream, alpha_deg: Scalar, models: Models, reference: ForceReference
 ) -> Solution:
     """The work that is left for each flight condition. The stream must blow along the attitude's wind."""
-    frame, exposure, descent, lines = attitude.frame, attitude.exposure, attitude.descent, models.streamlines
-    edge = _edge(models.pressure_model, models.gas, stream, exposure, attitude.intake, frame.unit)
-    pattern, edge, nose = lines.follow(exposure, descent, edge, attitude.nose)
+    frame, incidence, descent, lines = (
+        attitude.frame,
+        attitude.incidence,
+        attitude.descent,
+        models.streamlines,
+    )
+    edge = _edge(models.pressure_model, models.gas, stream, incidence, attitude.tube, frame.unit)
+    streamlines, edge, nose = lines.follow(incidence, descent, edge, attitude.nose)
     loads = _heat_loads(
-        exposure,
-        pattern,
+        incidence,
+        streamlines,
         edge,
         nose,
         frame.unit,
@@ -133,45 +139,50 @@ def heat(
         models.transition,
         models.pressure_model.bridges_rarefied_flow,
     )
-    gauge = edge.gauge_pressure if lines.brings_pressure else _shade(edge, exposure)
-    return _gather_solution(exposure, pattern, edge, gauge, nose, loads, frame, alpha_deg, reference)
+    gauge = edge.gauge_pressure if lines.brings_pressure else _shade(edge, incidence)
+    return _gather_solution(incidence, streamlines, edge, gauge, nose, loads, frame, alpha_deg, reference)
 
 
 @stage
 def _face(
-    skin: Skin,
+    geometry: SurfaceGeometry,
     wind: Array,
     edge_radius: Scalar | None,
     unit: Scalar,
     pressure_model: PressureModel,
     schedule: Schedule,
-) -> tuple[Exposure, Pattern, Nose, Intake | None]:
-    radius = EDGE_RADIUS * jnp.sqrt(skin.wetted_area) if edge_radius is None else edge_radius / unit
-    exposure = expose(skin, wind, radius, pressure_model.corrects_blunt_faces)
-    descent = steepest_descent(exposure, schedule)
-    intake = pressure_model.intake(exposure.in_the_open, descent.transport)
-    if intake is not None:
-        descent = replace(descent, known_age=intake.age)
-    return exposure, descent, locate_nose(exposure), intake
+) -> tuple[Incidence, StreamlineField, Nose, StreamTube | None]:
+    radius = EDGE_RADIUS * jnp.sqrt(geometry.wetted_area) if edge_radius is None else edge_radius / unit
+    incidence = find_incidence(geometry, wind, radius, pressure_model.corrects_blunt_faces)
+    descent = steepest_descent(incidence, schedule)
+    tube = pressure_model.tube(incidence.in_the_open, descent.transport)
+    if tube is not None:
+        descent = replace(descent, known_age=tube.age)
+    return incidence, descent, locate_nose(incidence), tube
 
 
 @partial(stage, is_pointwise=True)
 def _edge(
-    model: PressureModel, gas: Gas, stream: Stream, exposure: Exposure, intake: Intake | None, unit: Scalar
-) -> Edge:
-    edge = model.edge(gas, stream, exposure.in_the_open, intake, unit)
+    model: PressureModel,
+    gas: Gas,
+    stream: Stream,
+    incidence: Incidence,
+    tube: StreamTube | None,
+    unit: Scalar,
+) -> EdgeState:
+    edge = model.edge(gas, stream, incidence.in_the_open, tube, unit)
     # It corrects the spreading, which a shadow takes away. Alone, it would thicken the layer without end.
-    return replace(edge, crossflow=edge.crossflow * exposure.lit)
+    return replace(edge, crossflow=edge.crossflow * incidence.lit)
 
 
 @stage
-def _shade(edge: Edge, exposure: Exposure) -> Array:
+def _shade(edge: EdgeState, incidence: Incidence) -> Array:
     """p − p∞. Behind another part, the pressure is at most the freestream's."""
-    return mix(jnp.minimum(edge.gauge_pressure, 0), edge.gauge_pressure, exposure.lit)
+    return mix(jnp.minimum(edge.gauge_pressure, 0), edge.gauge_pressure, incidence.lit)
 
 
 resolve = stage(Freestream.resolve)
 _measure = stage(measure)
-_bend = stage(Pattern.bend)
+_bend = stage(StreamlineField.bend)
 _heat_loads = stage(heat_loads, is_pointwise=True)
 _gather_solution = stage(gather_solution)

@@ -10,19 +10,19 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from meshheat.caution import sentences
-from meshheat.errors import InputError, choose
-from meshheat.flow.freestream import Freestream
 from meshheat.geometry.surface import Source
-from meshheat.report.files import FilePath
+from meshheat.inputs.caution import sentences
+from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.units import metres_per
+from meshheat.inviscid.freestream import Freestream
+from meshheat.report.files.output import FilePath
 from meshheat.report.surface_map import SurfaceMap, bare_map
 from meshheat.solution import Solution
-from meshheat.units import metres_per
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from meshheat.report.page import Report
+    from meshheat.report.page.document import Report
     from meshheat.report.panels import Panels
     from meshheat.report.streamlines import Lines
 
@@ -158,7 +158,7 @@ class Result(eqx.Module):
 
     def save(self, path: FilePath) -> None:
         """Write the map as .vtp, .vtu or .vtk, in the file's own axes and length unit."""
-        from meshheat.report.vtk import save_map
+        from meshheat.report.files.vtk import save_map
 
         save_map(self._surface_map(), path)
 
@@ -175,28 +175,28 @@ class Result(eqx.Module):
 
         `scale` is "auto", "linear" or "log". `flags` hatches the places where the heating is in doubt.
         """
-        from meshheat.report.picture import draw_map
+        from meshheat.report.pictures.picture import draw_map
 
         lines = self._lines() if streamlines else None
         return draw_map(self._surface_map(), path, field, scale=scale, lines=lines, hatch=flags)
 
     def save_streamlines(self, path: FilePath) -> None:
         """Write surface streamlines as .vtp, .vtu or .vtk, with the heating and the metric along them."""
-        from meshheat.report.vtk import save_lines
+        from meshheat.report.files.vtk import save_lines
 
         save_lines(self._lines(), self._surface_map(), path)
 
     def loads(self, by: str = "face") -> dict[str, np.ndarray]:
         """Columns of loads on each "face" or "part" of the mesh as it was given. They sum to `heat_rate`."""
-        from meshheat.report.loads import face_loads, part_loads
+        from meshheat.report.files.loads import face_loads, part_loads
 
         table = choose("kind of row", by, {"face": face_loads, "part": part_loads})
         return table(self._panels(), self._source.mesh, self._source.prepared)
 
     def save_loads(self, path: FilePath, by: str = "face") -> None:
         """Write `loads` as a .csv table, with the units in its header."""
-        from meshheat.report.loads import with_units
-        from meshheat.report.tables import save_table
+        from meshheat.report.files.loads import with_units
+        from meshheat.report.files.tables import save_table
 
         save_table(with_units(self.loads(by), self._source.units), path)
 
@@ -205,7 +205,7 @@ class Result(eqx.Module):
         self._report(compare, name).save(path)
 
     def _report(self, compare: Sequence["Result"], name: str) -> "Report":
-        from meshheat.report.page import Report, Run
+        from meshheat.report.page.document import Report, Run
 
         runs: dict[str, Run] = {}
         for result in (self, *compare):
@@ -246,7 +246,7 @@ class Result(eqx.Module):
             )
 
     def _repr_html_(self) -> str | None:
-        from meshheat.report.markup import card
+        from meshheat.report.page.markup import card
 
         is_drawn = not self.heat_rate.ndim and np.isfinite(self.heat_rate)
         return card(repr(self), self.plot()) if is_drawn else None

@@ -17,9 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from meshheat.mesh.shapes_grids import icosphere, revolve
+from meshheat.mesh.shapes.grids import icosphere, revolve
 from meshheat.mesh.triangles import Mesh
-from meshheat.report.mesh_file import save_mesh
+from meshheat.report.files.mesh_file import save_mesh
 
 
 def bodies() -> dict[str, Mesh]:

@@ -14,9 +14,9 @@ import numpy as np
 
 import meshheat as mh
 from meshheat.mesh.read import read_mesh
-from meshheat.mesh.shapes_grids import revolve, subdivide
+from meshheat.mesh.shapes.grids import revolve, subdivide
 from meshheat.mesh.triangles import Mesh, lengths
-from meshheat.report.mesh_file import save_mesh
+from meshheat.report.files.mesh_file import save_mesh
 
 FLOW = mh.Freestream.at_altitude(40e3, mach=10)
 compiled: list[tuple[str, float]] = []

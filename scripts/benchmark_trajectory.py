@@ -14,7 +14,7 @@ import jax
 import numpy as np
 
 import meshheat as mh
-from meshheat.mesh.shapes_grids import icosphere
+from meshheat.mesh.shapes.grids import icosphere
 
 
 def entry(rows: int) -> mh.Trajectory:

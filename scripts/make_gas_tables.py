@@ -13,7 +13,7 @@ from CoolProp.CoolProp import PropsSI
 from scipy.interpolate import PchipInterpolator
 
 from meshheat.gas import equilibrium
-from meshheat.gas.spline import grid_coefficients
+from meshheat.numerics.spline import grid_coefficients
 
 GAS_CONSTANT = 8314.462618
 FIT_FLOOR = 200.0

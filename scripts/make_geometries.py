@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from meshheat.mesh.axes import body_axes
-from meshheat.mesh.shapes import parse_shape, revolve
+from meshheat.mesh.shapes.catalog import parse_shape, revolve
 from meshheat.mesh.triangles import Mesh
-from meshheat.report.mesh_file import save_mesh
+from meshheat.report.files.mesh_file import save_mesh
 
 
 def built_in(text: str, resolution: float) -> Mesh:

@@ -9,7 +9,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import meshheat as mh
-from meshheat.flow.streamlines import SteepestDescent
+from meshheat.inviscid.streamlines.base import SteepestDescent
 from tests import bodies, exact
 from tests.bodies import MACH, TEXTBOOK, tunnel
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import meshheat as mh
 from meshheat.geometry import layout
-from meshheat.mesh.shapes_grids import icosphere, revolve
+from meshheat.mesh.shapes.grids import icosphere, revolve
 
 TEXTBOOK = {"method": "lees", "pressure_model": "newtonian", "gas": "perfect"}
 MACH = 6.7

@@ -12,11 +12,11 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import meshheat as mh
-from meshheat.flow import sweeps
-from meshheat.flow.file_lines import FileLines
 from meshheat.gas.catalog import GASES
 from meshheat.heating.methods import METHODS
 from meshheat.heating.stagnation import STAGNATION_FORMULAS
+from meshheat.inviscid.streamlines.file_lines import FileLines
+from meshheat.numerics import upwind
 from tests import bodies
 
 
@@ -90,8 +90,8 @@ def test_each_schedule_and_its_transpose_match_a_sparse_solver(schedule, most_li
 
     @jax.jit
     def both(parents, gains, source, weights):
-        order = sweeps.visiting_order(parents, schedule)
-        x, back = jax.vjp(lambda source: sweeps.solve(parents, gains, order, source, schedule), source)
+        order = upwind.visiting_order(parents, schedule)
+        x, back = jax.vjp(lambda source: upwind.solve(parents, gains, order, source, schedule), source)
         return x, *back(weights)
 
     with jax.enable_x64(False), mock.patch.object(sweeps, "_MOST_LINKS", most_links):
@@ -104,5 +104,5 @@ def test_each_schedule_and_its_transpose_match_a_sparse_solver(schedule, most_li
 def test_a_cycle_that_hardly_drains_is_still_solved(schedule):
     with jax.enable_x64(False):
         parents, gains = jnp.array([[1, 0], [1, 0]]), jnp.full((2, 2), 0.499)
-        x = sweeps.solve(parents, gains, jnp.arange(2), jnp.ones(2), schedule)
+        x = upwind.solve(parents, gains, jnp.arange(2), jnp.ones(2), schedule)
     np.testing.assert_allclose(x, 500, rtol=5e-3)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import meshheat as mh
-from meshheat.mesh.shapes_grids import icosphere, revolve
+from meshheat.mesh.shapes.grids import icosphere, revolve
 from scripts.validation.blunt_face_cases import blunt_cylinder
 from tests import bodies
 from tests.shared_meshes import PLACEMENTS

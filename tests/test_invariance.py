@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import meshheat as mh
-from meshheat.mesh.shapes_grids import icosphere
+from meshheat.mesh.shapes.grids import icosphere
 from tests.bodies import TEXTBOOK
 
 BALL = icosphere(3)

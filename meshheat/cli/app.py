@@ -14,7 +14,7 @@ from cyclopts.help import DefaultFormatter
 from meshheat.cli.cache import keeping_compiled_code
 from meshheat.cli.output import Unfinished, tell
 from meshheat.cli.usage import attach_negative_values, usage_sentence
-from meshheat.errors import InputError, choose
+from meshheat.inputs.errors import InputError, choose
 
 COMMANDS = ("solve", "trajectory", "sweep", "optimize", "check", "stagnation", "convection", "chamber")
 """Each is a module of this folder with a function of the same name, whose docstring is its help.

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from meshheat.compiling import compiling
+from meshheat.runtime.compiling import compiling
 
 MOST_BYTES = 500_000_000
 

@@ -33,13 +33,13 @@ def chamber(
         burn.csv writes flux and temperature against position and time, with burn_history.csv,
         burn_wall.csv and the plots in burn.png. burn.pvd adds a revolved series for ParaView.
     """
-    from meshheat.chamber.case import read_case
-    from meshheat.chamber.outputs import output_paths
+    from meshheat.calculators.chamber.case import read_case
+    from meshheat.calculators.chamber.outputs import output_paths
 
     given = read_case(case)
     paths = {} if output is None else output_paths(output, given.files)
     with progress("Firing"):
-        from meshheat.chamber.firing import fire_chamber
+        from meshheat.calculators.chamber.firing import fire_chamber
 
         burn = fire_chamber(given, refine=refine)
         if output is not None:

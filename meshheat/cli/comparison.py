@@ -9,11 +9,11 @@ import numpy as np
 
 from meshheat import pipeline
 from meshheat.cli.progress import progress
-from meshheat.errors import InputError, choose
-from meshheat.flow.freestream import Freestream
 from meshheat.geometry.surface import Surface
 from meshheat.heating.methods import METHODS
 from meshheat.heating.rotated_line import rotated_symmetry_line
+from meshheat.inputs.errors import InputError, choose
+from meshheat.inviscid.freestream import Freestream
 from meshheat.report.cut import Plane, Polyline, cut_map
 from meshheat.result import Result
 

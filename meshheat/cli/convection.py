@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 from cyclopts import Group, Parameter
 
+from meshheat.calculators.convection import defaults
 from meshheat.cli import options
 from meshheat.cli.convection_text import convection_text
 from meshheat.cli.output import show
 from meshheat.cli.progress import progress
-from meshheat.errors import InputError, choose
-from meshheat.lowspeed import defaults
+from meshheat.inputs.errors import InputError, choose
 
 _TAKES = {
     "plate": ("length", "correlation", "transition_reynolds", "constant_flux", "position"),

@@ -10,12 +10,12 @@ from meshheat.cli import options
 from meshheat.cli.output import Unfinished, show, tell, wrote
 from meshheat.cli.progress import progress
 from meshheat.cli.trajectory_goal import add_flights, read_trajectory
-from meshheat.errors import InputError, choose
-from meshheat.report.files import check_distinct, check_output, write_all
-from meshheat.units import metres_per, parse_quantity
+from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.units import metres_per, parse_quantity
+from meshheat.report.files.output import check_distinct, check_output, write_all
 
 if TYPE_CHECKING:
-    from meshheat.flow.freestream import Freestream
+    from meshheat.inviscid.freestream import Freestream
 
 _DISPLACES = {
     "mach": ("velocity",),
@@ -112,8 +112,8 @@ class Outputs:
 
     def paths(self, inputs: list[str]) -> tuple[str, str, str]:
         """Of the mesh, the history and the picture. It refuses now what would fail after the search."""
-        from meshheat.report.figures import PICTURE_SUFFIXES
-        from meshheat.report.mesh_file import MESH_SUFFIXES
+        from meshheat.report.files.mesh_file import MESH_SUFFIXES
+        from meshheat.report.pictures.figures import PICTURE_SUFFIXES
 
         if self.output is None:
             raise InputError("Name the file for the new mesh, as in -o best.stl.")
@@ -160,9 +160,9 @@ def optimize(
     keywords |= models.keywords() | reference.keywords()
 
     from meshheat.report.summary import optimize_summary
-    from meshheat.studies.goals import Figure
-    from meshheat.studies.optimize import optimize as search
-    from meshheat.studies.trajectory_goal import RATES
+    from meshheat.studies.flight.goal import RATES
+    from meshheat.studies.optimize.goals import Figure
+    from meshheat.studies.optimize.run import optimize as search
 
     figure = Figure.of(
         choose("figure of a flight", keywords["minimize"], RATES) if route else keywords["minimize"]

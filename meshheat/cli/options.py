@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, overload
 from cyclopts import Group, Parameter
 
 from meshheat.cli.progress import progress
-from meshheat.devices import find_devices, parse_device
-from meshheat.errors import InputError
-from meshheat.units import parse_quantity
+from meshheat.inputs.errors import InputError
+from meshheat.inputs.units import parse_quantity
+from meshheat.runtime.devices import find_devices, parse_device
 
 if TYPE_CHECKING:
-    from meshheat.flow.freestream import Freestream
     from meshheat.geometry.surface import Surface
-    from meshheat.mesh.shapes import Shape
+    from meshheat.inviscid.freestream import Freestream
+    from meshheat.mesh.shapes.catalog import Shape
 
 HARDWARE, OUTPUT = Group("Hardware", sort_key=8), Group("Output", sort_key=9)
 Signed = str | None
@@ -55,7 +55,7 @@ def use_device(name: str) -> None:
 
 def built_in(body: str) -> "Shape | None":
     """The shape that BODY names, or None if it is a file."""
-    from meshheat.mesh.shapes import parse_shape
+    from meshheat.mesh.shapes.catalog import parse_shape
 
     return None if os.path.isfile(body) else parse_shape(body)
 
@@ -144,7 +144,7 @@ class Flight:
             alpha_deg=quantity(self.alpha, "deg", "--alpha"),
             beta_deg=quantity(self.beta, "deg", "--beta"),
         )
-        from meshheat.flow.freestream import Freestream
+        from meshheat.inviscid.freestream import Freestream
 
         if "altitude" in values:
             return Freestream.at_altitude(**values)

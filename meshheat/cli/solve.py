@@ -49,8 +49,8 @@ def solve(
     from meshheat.heating.methods import METHODS
     from meshheat.report.summary import solve_summary
     from meshheat.result import FIELDS
-    from meshheat.stage_store import rehearsed
-    from meshheat.studies.goals import Figure
+    from meshheat.runtime.stage_store import rehearsed
+    from meshheat.studies.optimize.goals import Figure
 
     figure = None if outputs.sensitivity is None else Figure.of(outputs.sensitivity)
     compared = method_names(outputs.compare.split(",")) if outputs.compare is not None else []
@@ -62,7 +62,7 @@ def solve(
         result = work()
         summary, surface_map = result.summary(), result._surface_map()
     if figure is not None:
-        from meshheat.studies.sensitivity import sensitivity
+        from meshheat.studies.optimize.sensitivity import sensitivity
 
         with progress("Finding the sensitivity"):
             slope = sensitivity(surface, flow, figure, **keywords)

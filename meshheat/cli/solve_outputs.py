@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from meshheat.cli import options
-from meshheat.errors import InputError, choose
-from meshheat.report.figures import PICTURE_SUFFIXES, SCALES
-from meshheat.report.files import FilePath, Writer, check_distinct, check_output, write_all
+from meshheat.inputs.errors import InputError, choose
+from meshheat.report.files.output import FilePath, Writer, check_distinct, check_output, write_all
+from meshheat.report.pictures.figures import PICTURE_SUFFIXES, SCALES
 
 if TYPE_CHECKING:
     from meshheat.report.cut import Plane
     from meshheat.report.cut_output import Cuts
-    from meshheat.report.page import Report
+    from meshheat.report.page.document import Report
     from meshheat.report.surface_map import SurfaceMap
     from meshheat.result import Result
 
@@ -57,7 +57,7 @@ class Outputs:
 
     def check(self, inputs: list[str]) -> None:
         """Refuse now what would fail after the solve."""
-        from meshheat.report.vtk import MAP_SUFFIXES
+        from meshheat.report.files.vtk import MAP_SUFFIXES
 
         for option, value, needed, present in (
             ("--field", self.field, "--png", self.png),
@@ -94,7 +94,7 @@ class Outputs:
         self, result: "Result", surface_map: "SurfaceMap", cuts: "Cuts", report: "Report | None"
     ) -> list[FilePath]:
         from meshheat.report.cut_output import draw_cuts, save_cut_table
-        from meshheat.report.vtk import save_map
+        from meshheat.report.files.vtk import save_map
 
         writers: Mapping[str | None, Writer] = {
             self.output: partial(save_map, surface_map),
@@ -117,7 +117,7 @@ class Outputs:
         return [choose("overlay", name, _OVERLAYS) for name in names.split(",")]
 
     def _draw(self, result: "Result", surface_map: "SurfaceMap", path: FilePath) -> None:
-        from meshheat.report.picture import draw_map
+        from meshheat.report.pictures.picture import draw_map
 
         field, overlays = self.field or "heat_flux", self._overlays()
         lines = result._lines() if "lines" in overlays else None

@@ -9,11 +9,11 @@ from cyclopts import Group, Parameter
 from meshheat.cli import options
 from meshheat.cli.output import show
 from meshheat.cli.progress import progress
-from meshheat.errors import InputError, choose
+from meshheat.inputs.errors import InputError, choose
 
 if TYPE_CHECKING:
-    from meshheat.flow.freestream import Freestream
     from meshheat.gas.model import Gas
+    from meshheat.inviscid.freestream import Freestream
 
 _NOSE = Parameter(group=Group("Nose", sort_key=3))
 _CONTINUUM_KNUDSEN = 0.01
@@ -76,10 +76,10 @@ def _summary(
 ) -> dict[str, Any]:
     import jax
 
-    from meshheat.caution import sentences
     from meshheat.gas.model import as_float
     from meshheat.heating.stagnation import STAGNATION_FORMULAS
-    from meshheat.stage import stage
+    from meshheat.inputs.caution import sentences
+    from meshheat.runtime.stage import stage
 
     # As arrays, so that other values run the same compiled code.
     numbers = (wall_temperature, sum(curvatures) / 2, min(curvatures) / max(curvatures))
@@ -106,10 +106,10 @@ def _evaluate(
     gas: "Gas", flow: "Freestream", wall_temperature: Any, mean_curvature: Any, curvature_ratio: Any
 ) -> tuple[dict, dict, tuple, dict]:
     """The figures, each formula's flux, the cautions for all, and each formula's own."""
-    from meshheat.caution import Caution
     from meshheat.heating.radiation import radiative_heat_flux
     from meshheat.heating.slow import buoyant, creeping
     from meshheat.heating.stagnation import STAGNATION_FORMULAS, FayRiddell, StagnationPoint
+    from meshheat.inputs.caution import Caution
 
     stream = flow.resolve(gas)
     wall = gas.state_at_temperature(stream.stagnation.pressure, wall_temperature)

@@ -12,11 +12,11 @@ from cyclopts import Group, Parameter
 from meshheat.cli import options
 from meshheat.cli.output import Unfinished, show, wrote
 from meshheat.cli.progress import Step, progress
-from meshheat.errors import InputError
-from meshheat.report.files import FilePath, Writer, check_distinct, check_output, write_all
+from meshheat.inputs.errors import InputError
+from meshheat.report.files.output import FilePath, Writer, check_distinct, check_output, write_all
 
 if TYPE_CHECKING:
-    from meshheat.studies.sweep_result import Database
+    from meshheat.studies.sweep.result import Database
 
 CaseTable = Annotated[
     str | None,
@@ -67,8 +67,8 @@ class Outputs:
 
     def paths(self, inputs: list[str]) -> dict[str, str]:
         """Each file by its role. It refuses now what would fail after the sweep."""
-        from meshheat.report.figures import PICTURE_SUFFIXES
-        from meshheat.report.vtk import MAP_SUFFIXES
+        from meshheat.report.files.vtk import MAP_SUFFIXES
+        from meshheat.report.pictures.figures import PICTURE_SUFFIXES
 
         if self.output is None:
             raise InputError("Name the file for the table, as in -o table.csv.")
@@ -84,7 +84,7 @@ class Outputs:
         if self.png is not None:
             check_output(self.png, PICTURE_SUFFIXES)
         if self.maps is not None:
-            from meshheat.studies.sweep_maps import is_map_in
+            from meshheat.studies.sweep.maps import is_map_in
 
             for path in (*inputs, paths["envelope"]):
                 if is_map_in(self.maps, path):
@@ -119,7 +119,7 @@ def sweep(
             --alpha 0,10,20 -o table.csv
         meshheat sweep nose.stl --units mm --cases dispersion.csv -o table.csv
     """
-    from meshheat.studies.sweep_cases import make_cases
+    from meshheat.studies.sweep.cases import make_cases
 
     paths = outputs.paths([body, cases or body, flight.atmosphere or body])
     checkpoint = paths.pop("checkpoint")
@@ -128,7 +128,7 @@ def sweep(
     options.use_device(device if resources.scheduler is None else "cpu")
     keywords = replace(models, wall_temperature=None, emissivity=None).keywords() | reference.keywords()
 
-    from meshheat.studies.sweep import Setting, run
+    from meshheat.studies.sweep.run import Setting, run
 
     setting = Setting(outputs.maps, checkpoint, device, memory, resources.scheduler)
     surface = placement.load(body)
@@ -150,7 +150,7 @@ def sweep(
 
 
 def _lists(flight: Flights, models: options.Models) -> dict[str, Any]:
-    from meshheat.studies.sweep_cases import INPUTS, parse_values
+    from meshheat.studies.sweep.cases import INPUTS, parse_values
 
     typed = vars(flight) | vars(models)
     return {

@@ -12,15 +12,15 @@ from cyclopts import Group, Parameter
 from meshheat.cli import options
 from meshheat.cli.output import show, wrote
 from meshheat.cli.progress import progress
-from meshheat.errors import InputError
-from meshheat.report.files import FilePath, Writer, check_distinct, check_output, write_all
-from meshheat.units import metres_per, parse_quantity
+from meshheat.inputs.errors import InputError
+from meshheat.inputs.units import metres_per, parse_quantity
+from meshheat.report.files.output import FilePath, Writer, check_distinct, check_output, write_all
 
 if TYPE_CHECKING:
     from meshheat.geometry.surface import Surface
-    from meshheat.report.series import Series
-    from meshheat.studies.trajectory import Trajectory
-    from meshheat.studies.trajectory_result import Flight
+    from meshheat.report.files.series import Series
+    from meshheat.studies.flight.result import Flight
+    from meshheat.studies.flight.trajectory import Trajectory
 
 
 @Parameter(name="*", group=Group("Path", sort_key=2))
@@ -65,7 +65,7 @@ class Route:
                     "The table already gives the path; leave out --mass, --velocity, --altitude and "
                     "--flight-path-angle."
                 )
-            from meshheat.studies.trajectory import Trajectory
+            from meshheat.studies.flight.trajectory import Trajectory
 
             read = Trajectory.from_csv(table, **shared)
             return lambda surface, **models: read
@@ -75,7 +75,7 @@ class Route:
             )
         if self.beta is not None:
             raise InputError("An entry is flown with no sideslip; leave out --beta, or give a table.")
-        from meshheat.studies.trajectory_entry import entry_trajectory
+        from meshheat.studies.flight.entry import entry_trajectory
 
         return partial(entry_trajectory, **entry, **shared)
 
@@ -156,8 +156,8 @@ class Outputs:
 
     def paths(self, inputs: list[str]) -> dict[str, str]:
         """Each file by its role. It refuses now what would fail after the flight."""
-        from meshheat.report.figures import PICTURE_SUFFIXES
-        from meshheat.report.vtk import MAP_SUFFIXES
+        from meshheat.report.files.vtk import MAP_SUFFIXES
+        from meshheat.report.pictures.figures import PICTURE_SUFFIXES
 
         if self.every < 1:
             raise InputError(f"--every must be 1 or more, not {self.every}.")
@@ -225,10 +225,10 @@ def trajectory(
     options.use_device(device)
     plan, keywords = route.plan(table), structure.keywords(models)
 
+    from meshheat.report.files.series import Series
     from meshheat.report.history import flight_summary
-    from meshheat.report.series import Series
-    from meshheat.studies.trajectory_march import fly
-    from meshheat.studies.trajectory_sizing import review_sizing, size_wall
+    from meshheat.studies.flight.march import fly
+    from meshheat.studies.flight.sizing import review_sizing, size_wall
 
     series = Series(paths["series"], inputs) if "series" in paths else None
     surface, wall = placement.load(body), keywords.pop("wall")

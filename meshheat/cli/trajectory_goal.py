@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from meshheat.cli import options
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 from meshheat.report.summary import aligned
 from meshheat.report.wording import quantity, title
 
 if TYPE_CHECKING:
-    from meshheat.studies.optimum import Optimum
-    from meshheat.studies.trajectory import Trajectory
+    from meshheat.studies.flight.trajectory import Trajectory
+    from meshheat.studies.optimize.optimum import Optimum
 
 _FIGURES = {"peak_heat_load": "J/m^2", "total_heat": "J", "peak_heat_flux": "W/m^2"}
 
@@ -20,7 +20,7 @@ def read_trajectory(path: str, flight: options.Flight, also: list[str] | None) -
         raise InputError(
             "--trajectory gives the flight; leave out --also and the speed, altitude or gas state."
         )
-    from meshheat.studies.trajectory import Trajectory
+    from meshheat.studies.flight.trajectory import Trajectory
 
     return Trajectory.from_csv(
         path,
@@ -34,7 +34,7 @@ def add_flights(
     summary: dict[str, Any], optimum: "Optimum", path: "Trajectory", models: dict[str, Any]
 ) -> str:
     """Fly both shapes over the whole trajectory. Their figures go into the summary, and come back as text."""
-    from meshheat.studies.trajectory_march import fly
+    from meshheat.studies.flight.march import fly
 
     shapes = {"before": optimum._first.surface, "after": optimum.surface}
     flights = {name: fly(surface, path, **models).summary() for name, surface in shapes.items()}

@@ -12,12 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.checks import as_float, checked, positive
-from meshheat.errors import InputError, choose
 from meshheat.gas import profiles
-from meshheat.gas.spline import Curve
-from meshheat.stage import stage
-from meshheat.table import Column, read_table
+from meshheat.inputs.checks import as_float, checked, positive
+from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.table import Column, read_table
+from meshheat.numerics.spline import Curve
+from meshheat.runtime.stage import stage
 
 _COLUMNS = {
     "altitude": Column("m", ("alt", "height", "geometric altitude", "z", "h")),

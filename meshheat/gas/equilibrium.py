@@ -13,11 +13,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from meshheat.caution import Caution
-from meshheat.checks import as_float
-from meshheat.errors import choose
 from meshheat.gas.model import Gas, GasState
-from meshheat.gas.spline import Axis, on_grid
+from meshheat.inputs.caution import Caution
+from meshheat.inputs.checks import as_float
+from meshheat.inputs.errors import choose
+from meshheat.numerics.spline import Axis, on_grid
 
 _NAMES = ("air", "nitrogen", "mars")
 

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from meshheat.caution import Caution
-from meshheat.checks import as_float
+from meshheat.inputs.caution import Caution
+from meshheat.inputs.checks import as_float
 
 
 class GasState(eqx.Module):

@@ -14,8 +14,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 from numpy.polynomial import legendre
 
-from meshheat.checks import as_float
 from meshheat.gas.model import Gas, GasState
+from meshheat.inputs.checks import as_float
 
 _SHOCK_STEPS = 12
 _ISENTROPE_STEPS = 10

@@ -13,8 +13,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from meshheat.geometry.arrays import Index, Triple, add, dot, norm, stack, summed, unstack
-from meshheat.geometry.layout import BLOCK
+from meshheat.numerics.arrays import Index, Triple, add, dot, norm, stack, summed, unstack
+from meshheat.numerics.multilevel import BLOCK
 
 _LARGEST_CHUNK = 48_000
 

@@ -4,33 +4,33 @@ from typing import Any
 
 import numpy as np
 
-from meshheat.geometry.skin import Skin, measure
+from meshheat.geometry.curvature import SurfaceGeometry, measure
 from meshheat.geometry.surface import Surface, place
+from meshheat.inputs.units import metres_per
 from meshheat.mesh import half_edges as he
-from meshheat.mesh.prepare import Rim
+from meshheat.mesh.prepare.nodes import Rim
 from meshheat.mesh.triangles import dots, lengths
-from meshheat.stage import stage
-from meshheat.units import metres_per
+from meshheat.runtime.stage import stage
 
 RESOLVED_DEG = 12.0
 """A nose is resolved if its normal turns by less than this along each edge."""
 
 
 @stage
-def _curvatures(position: Any, layout: Any) -> tuple[Skin, Any]:
-    skin = measure(position, layout)
-    return skin, skin.principal_curvatures[0]
+def _curvatures(position: Any, layout: Any) -> tuple[SurfaceGeometry, Any]:
+    geometry = measure(position, layout)
+    return geometry, geometry.principal_curvatures[0]
 
 
 def inspect_shape(surface: Surface) -> dict[str, Any]:
     """Lengths and places are in the file's unit. A radius is None where there is none to measure."""
     source, prepared = surface._source, surface._source.prepared
     position, frame = place(surface)
-    skin, larger = _curvatures(position, surface._layout)
+    geometry, larger = _curvatures(position, surface._layout)
     used, scale = len(prepared.node_point), float(frame.unit) / metres_per(source.units)
     points = (prepared.blend @ source.mesh.vertices)[prepared.node_point]
-    normal = np.asarray(skin.normal).T[:used]
-    mean, larger = (np.asarray(values)[:used] / scale for values in (skin.mean_curvature, larger))
+    normal = np.asarray(geometry.normal).T[:used]
+    mean, larger = (np.asarray(values)[:used] / scale for values in (geometry.mean_curvature, larger))
     flattest = 0.01 / scale
     sharp = prepared.is_apex.copy()
     sharp[prepared.rim_node] = (prepared.rim_kind >= Rim.CONVEX).any(axis=0)

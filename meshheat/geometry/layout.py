@@ -8,14 +8,13 @@ import jax
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from meshheat.compiling import policy
 from meshheat.mesh.grouping import expand
 from meshheat.mesh.memory import in_blocks
-from meshheat.mesh.prepare import Prepared, Rim
+from meshheat.mesh.prepare.nodes import Prepared, Rim
 from meshheat.mesh.triangles import corners_of, cross, fold, lengths
+from meshheat.numerics.multilevel import BLOCK
+from meshheat.runtime.compiling import policy
 
-BLOCK = 512
-"""The node count is a multiple of this."""
 _MOST_SAMPLES = 500_000
 
 

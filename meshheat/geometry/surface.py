@@ -10,17 +10,17 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from meshheat.checks import as_float
-from meshheat.errors import InputError
-from meshheat.geometry.arrays import Scalar, Vectors, dot, take, totals
 from meshheat.geometry.layout import Layout, lay_out, padded
+from meshheat.inputs.checks import as_float
+from meshheat.inputs.errors import InputError
+from meshheat.inputs.units import metres_per
 from meshheat.mesh.axes import body_axes
 from meshheat.mesh.defects import size_note
 from meshheat.mesh.memory import release_freed_memory
-from meshheat.mesh.prepare import Prepared, prepare
-from meshheat.mesh.repair import repair
+from meshheat.mesh.prepare.nodes import Prepared, prepare
+from meshheat.mesh.repair.steps import repair
 from meshheat.mesh.triangles import Mesh, diagonal
-from meshheat.units import metres_per
+from meshheat.numerics.arrays import Scalar, Vectors, dot, take, totals
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,16 +6,16 @@ import math
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from meshheat.caution import Caution
-from meshheat.flow.edge import Edge
-from meshheat.flow.exposure import Exposure
-from meshheat.flow.stagnation_point import STANDOFF, Nose
-from meshheat.flow.streamlines import Pattern
-from meshheat.geometry.arrays import Scalar, dot, norm, summed, take, tangential
+from meshheat.heating.corrections.rarefied import MOST_KNUDSEN
 from meshheat.heating.loads import Loads
-from meshheat.heating.rarefied import MOST_KNUDSEN
 from meshheat.heating.slow import buoyant, creeping
-from meshheat.mesh.prepare import Rim
+from meshheat.inputs.caution import Caution
+from meshheat.inviscid.edge_state import EdgeState
+from meshheat.inviscid.incidence import Incidence
+from meshheat.inviscid.stagnation_point import STANDOFF, Nose
+from meshheat.inviscid.streamlines.base import StreamlineField
+from meshheat.mesh.prepare.nodes import Rim
+from meshheat.numerics.arrays import Scalar, dot, norm, summed, take, tangential
 
 Mask = Bool[Array, " points"]
 _COARSE_DEG = 20.0
@@ -34,29 +34,34 @@ class Flag(enum.IntFlag):
 
 
 def find_flags(
-    exposure: Exposure, pattern: Pattern, edge: Edge, nose: Nose, loads: Loads, unit: Scalar
+    incidence: Incidence,
+    streamlines: StreamlineField,
+    edge: EdgeState,
+    nose: Nose,
+    loads: Loads,
+    unit: Scalar,
 ) -> tuple[Int[Array, " points"], tuple[Caution, ...]]:
-    skin, stream = exposure.skin, edge.stream
-    diameter, subsonic = unit * jnp.sqrt(skin.wetted_area / jnp.pi), stream.mach < 1
+    geometry, stream = incidence.geometry, edge.stream
+    diameter, subsonic = unit * jnp.sqrt(geometry.wetted_area / jnp.pi), stream.mach < 1
     too_slow = creeping(stream, diameter)
     all_doubtful = jnp.stack([caution.active for caution in (*loads.cautions, too_slow)]).any()
-    present = exposure.presence > 0.5
-    facing = -dot(exposure.wind, exposure.on_points(skin.normal, exposure.normal))
+    present = incidence.presence > 0.5
+    facing = -dot(incidence.wind, incidence.on_points(geometry.normal, incidence.normal))
     leeward = facing < -math.sin(math.radians(0.5))
-    attached = present & (exposure.separated < 0.5)
-    sharp, hollow_edge = _creases(exposure)
-    concave = hollow_edge | _concave(exposure)
+    attached = present & (incidence.separated < 0.5)
+    sharp, hollow_edge = _creases(incidence)
+    concave = hollow_edge | _concave(incidence)
     expanded = attached & ~leeward & edge.expanded
-    separated = subsonic & (edge.separating | (exposure.separated > 0.05))
-    struck = attached & ~subsonic & _struck(exposure, pattern, nose, stream.mach)
-    floored, stood_in = attached & pattern.floored, attached & loads.stood_in
-    flux = jnp.abs(loads.flux) * exposure.presence
+    separated = subsonic & (edge.separating | (incidence.separated > 0.05))
+    struck = attached & ~subsonic & _struck(incidence, streamlines, nose, stream.mach)
+    floored, stood_in = attached & streamlines.floored, attached & loads.stood_in
+    flux = jnp.abs(loads.flux) * incidence.presence
     knudsen = stream.mean_free_path / diameter
     masks = {
         Flag.LEEWARD: leeward,
-        Flag.SHADOWED: (exposure.lit < 0.5) & ~leeward,
+        Flag.SHADOWED: (incidence.lit < 0.5) & ~leeward,
         Flag.SHARP_EDGE: sharp,
-        Flag.BLUNT_FACE: _corrected(exposure),
+        Flag.BLUNT_FACE: _corrected(incidence),
         Flag.CONCAVE_OR_STRUCK: concave | struck,
         Flag.OUT_OF_RANGE: floored
         | stood_in
@@ -67,9 +72,11 @@ def find_flags(
     }
 
     def percent(mask: Mask) -> Scalar:
-        return 100 * (exposure.area * exposure.presence * mask).sum() / skin.wetted_area
+        return 100 * (incidence.area * incidence.presence * mask).sum() / geometry.wetted_area
 
-    wall_temperature = (exposure.area * exposure.presence * loads.wall_temperature).sum() / skin.wetted_area
+    wall_temperature = (
+        incidence.area * incidence.presence * loads.wall_temperature
+    ).sum() / geometry.wetted_area
     cautions = (
         too_slow,
         buoyant(stream, diameter, wall_temperature),
@@ -85,13 +92,13 @@ def find_flags(
             "circulation, and the wake's pressure is an estimate.",
         ),
         Caution(
-            present[skin.layout.count :].any(),
+            present[geometry.layout.count :].any(),
             "The flow meets sharp edges or tips (flag 4), which were given a radius of {:.3g} mm; their "
             "heating goes as 1/sqrt(radius), so set --edge-radius to the real one.",
-            1e3 * exposure.edge_radius * unit,
+            1e3 * incidence.edge_radius * unit,
         ),
         Caution(
-            ~present[skin.layout.count :].any() & ((sharp | concave) & (flux >= 0.8 * flux.max())).any(),
+            ~present[geometry.layout.count :].any() & ((sharp | concave) & (flux >= 0.8 * flux.max())).any(),
             "The heating is near its peak at a sharp edge or in a hollow (flag 4 or 16), where the detail of "
             "the real shape matters; treat it there as an estimate.",
         ),
@@ -142,46 +149,48 @@ def find_flags(
             "heating; --pressure-model auto bridges to free-molecular flow.",
             knudsen,
         ),
-        Caution(~exposure.converged, "The blunt-face correction did not converge; remesh the worst slivers."),
+        Caution(
+            ~incidence.converged, "The blunt-face correction did not converge; remesh the worst slivers."
+        ),
     )
     return summed(int(flag) * mask.astype(jnp.int32) for flag, mask in masks.items()), cautions
 
 
-def _creases(exposure: Exposure) -> tuple[Mask, Mask]:
+def _creases(incidence: Incidence) -> tuple[Mask, Mask]:
     """The points on convex and on concave sharp edges."""
-    layout = exposure.skin.layout
+    layout = incidence.geometry.layout
     none = jnp.zeros(layout.count, bool)
     if layout.rims is None:
         return none, none
     rims = layout.rims
     convex = rims.is_apex.at[rims.node].set((rims.kind >= Rim.CONVEX).any(axis=0))
     concave = none.at[rims.node].set((rims.kind == Rim.CONCAVE).any(axis=0))
-    return exposure.on_points(convex, True), take(concave, exposure.node)
+    return incidence.on_points(convex, True), take(concave, incidence.node)
 
 
-def _concave(exposure: Exposure) -> Mask:
+def _concave(incidence: Incidence) -> Mask:
     """Hollow in some direction, by more than the noise that the other curvature brings."""
-    larger, smaller = exposure.skin.principal_curvatures
-    return exposure.on_points(smaller < -0.25 * jnp.abs(larger) - 1 / exposure.skin.span, False)
+    larger, smaller = incidence.geometry.principal_curvatures
+    return incidence.on_points(smaller < -0.25 * jnp.abs(larger) - 1 / incidence.geometry.span, False)
 
 
-def _corrected(exposure: Exposure) -> Mask:
-    skin, count = exposure.skin, exposure.skin.layout.count
-    turned = norm(exposure.normal[:, :count] - skin.normal) > math.radians(1)
-    change = jnp.abs(exposure.mean_curvature[:count] - skin.mean_curvature)
-    return exposure.on_points(
-        turned | (change > 0.1 * jnp.abs(skin.mean_curvature) + 0.01 / skin.span), False
+def _corrected(incidence: Incidence) -> Mask:
+    geometry, count = incidence.geometry, incidence.geometry.layout.count
+    turned = norm(incidence.normal[:, :count] - geometry.normal) > math.radians(1)
+    change = jnp.abs(incidence.mean_curvature[:count] - geometry.mean_curvature)
+    return incidence.on_points(
+        turned | (change > 0.1 * jnp.abs(geometry.mean_curvature) + 0.01 / geometry.span), False
     )
 
 
-def _struck(exposure: Exposure, pattern: Pattern, nose: Nose, mach: Scalar) -> Mask:
+def _struck(incidence: Incidence, streamlines: StreamlineField, nose: Nose, mach: Scalar) -> Mask:
     """Steep parts that start a boundary layer of their own, near the bow shock (after Billig 1967)."""
-    if exposure.skin.layout.samples is None:
-        return jnp.zeros(len(exposure.node), bool)
-    offset = take(exposure.skin.position, exposure.node) - nose.position[:, None]
-    depth, radius = dot(exposure.wind, offset), norm(tangential(offset, exposure.wind[:, None]))
+    if incidence.geometry.layout.samples is None:
+        return jnp.zeros(len(incidence.node), bool)
+    offset = take(incidence.geometry.position, incidence.node) - nose.position[:, None]
+    depth, radius = dot(incidence.wind, offset), norm(tangential(offset, incidence.wind[:, None]))
     nose_radius = 1 / nose.mean_curvature
     behind = jnp.maximum(depth, 0) + STANDOFF * nose_radius
     shock = jnp.sqrt(2 * 1.143 * nose_radius * behind + behind**2 / jnp.maximum(mach**2 - 1, 0.1))
-    is_new = (pattern.age() < 0.15 * depth) & (depth > nose_radius) & (exposure.cosine > 0.5)
+    is_new = (streamlines.age() < 0.15 * depth) & (depth > nose_radius) & (incidence.cosine > 0.5)
     return is_new & (radius > 0.6 * shock) & (radius < 1.5 * shock + 0.3 * depth)

@@ -8,22 +8,23 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
-from meshheat.caution import Caution
-from meshheat.flow.edge import Edge
-from meshheat.flow.exposure import Exposure
-from meshheat.flow.stagnation_point import Nose
-from meshheat.flow.streamlines import Pattern
-from meshheat.geometry.arrays import Field, Scalar, mix, take
 from meshheat.geometry.faces import Yield, mean, over_faces
-from meshheat.heating.layer import Heating, Layer
+from meshheat.heating.boundary_layer import BoundaryLayer, Heating
+from meshheat.heating.corrections.rarefied import Rarefaction
 from meshheat.heating.methods import Method
 from meshheat.heating.radiation import radiative_heat_flux
-from meshheat.heating.rarefied import Rarefaction
 from meshheat.heating.stagnation import StagnationFormula, StagnationPoint
 from meshheat.heating.transition import Transition
+from meshheat.inputs.caution import Caution
+from meshheat.inviscid.edge_state import EdgeState
+from meshheat.inviscid.incidence import Incidence
+from meshheat.inviscid.stagnation_point import Nose
+from meshheat.inviscid.streamlines.base import StreamlineField
+from meshheat.numerics.arrays import Field, Scalar, take
+from meshheat.numerics.roots import fixed_point
+from meshheat.numerics.smooth import mix
 from meshheat.wall.exchange import Exchange
 from meshheat.wall.isothermal import IsothermalWall
-from meshheat.wall.roots import fixed_point
 from meshheat.wall.steady import Heat, SteadyWall, Wall
 
 _ABLATES_ABOVE = 3000.0
@@ -55,9 +56,9 @@ class Loads(eqx.Module):
 
 
 def heat_loads(
-    exposure: Exposure,
-    pattern: Pattern,
-    edge: Edge,
+    incidence: Incidence,
+    streamlines: StreamlineField,
+    edge: EdgeState,
     nose: Nose,
     unit: Scalar,
     method: Method,
@@ -67,13 +68,13 @@ def heat_loads(
     is_bridged: bool,
 ) -> Loads:
     gas, stream = edge.gas, edge.stream
-    rarefaction = Rarefaction(stream, exposure, unit, is_bridged)
+    rarefaction = Rarefaction(stream, incidence, unit, is_bridged)
 
     def loads_at(temperature: Array, nose_temperature: Scalar) -> Loads:
         at_wall = gas.state_at_temperature(stream.stagnation.pressure, nose_temperature)
         point = StagnationPoint(gas, stream, at_wall, 1 / unit, nose.curvature_ratio, edge.potential)
         wall_enthalpy = gas.enthalpy(edge.pressure, temperature)
-        layer = Layer(exposure, pattern, edge, wall_enthalpy, point, formula.conductance(point))
+        layer = BoundaryLayer(incidence, streamlines, edge, wall_enthalpy, point, formula.conductance(point))
         viscous = transition.viscous(layer, method.heating(layer), unit)
         heating = with_wake(layer, viscous.heating, viscous.wake_gain)
         received = 1.0 if wall.catalytic else jnp.maximum(formula.non_catalytic_fraction(point), 1e-6)
@@ -84,7 +85,7 @@ def heat_loads(
         nose_conductance, nose_recovery = rarefaction.heating(
             level * jnp.sqrt(nose.mean_curvature), stream.total_enthalpy, level, at_nose=True
         )
-        attached = 1 - exposure.separated
+        attached = 1 - incidence.separated
         return Loads(
             conductance * (recovery - wall_enthalpy),
             conductance,
@@ -103,31 +104,31 @@ def heat_loads(
 
     if not isinstance(wall, IsothermalWall):
         radiation = radiative_heat_flux(gas, stream, unit / nose.mean_curvature)[0]
-        return _balance(loads_at, wall, exposure, edge, radiation)
+        return _balance(loads_at, wall, incidence, edge, radiation)
     if not wall.temperature.ndim:
         return loads_at(wall.temperature, wall.temperature)
-    temperature = take(wall.temperature, exposure.node)
+    temperature = take(wall.temperature, incidence.node)
     # The stagnation point takes the temperature of the points that face the wind most squarely.
-    facing = 300 * exposure.cosine + jnp.log(exposure.presence * exposure.lit + 1e-30)
+    facing = 300 * incidence.cosine + jnp.log(incidence.presence * incidence.lit + 1e-30)
     return loads_at(
-        temperature, (jax.nn.softmax(facing - 1e3 * (exposure.presence == 0)) * temperature).sum()
+        temperature, (jax.nn.softmax(facing - 1e3 * (incidence.presence == 0)) * temperature).sum()
     )
 
 
-def radiation_share(exposure: Exposure) -> Field:
+def radiation_share(incidence: Incidence) -> Field:
     """The shock layer's radiation to each point, over that to the stagnation point."""
-    return exposure.lit * jnp.maximum(exposure.cosine, 0) ** 3
+    return incidence.lit * jnp.maximum(incidence.cosine, 0) ** 3
 
 
 def _balance(
     loads_at: Callable[[Array, Scalar], Loads],
     wall: SteadyWall,
-    exposure: Exposure,
-    edge: Edge,
+    incidence: Incidence,
+    edge: EdgeState,
     shock: Scalar,
 ) -> Loads:
     """The loads at the temperatures that balance them. The stagnation point is carried as one more point."""
-    presence = jnp.maximum(exposure.presence, 1e-3)
+    presence = jnp.maximum(incidence.presence, 1e-3)
 
     def heat_at(temperature: Array) -> tuple[Loads, Heat]:
         loads = loads_at(temperature[:-1], temperature[-1])
@@ -137,7 +138,7 @@ def _balance(
             jnp.append(loads.recovery_enthalpy, loads.at_nose.recovery_enthalpy),
             jnp.append(edge.pressure, loads.at_nose.pressure),
         )
-        radiation = shock * jnp.append(radiation_share(exposure), 1)
+        radiation = shock * jnp.append(radiation_share(incidence), 1)
         return loads, Heat(exchange, radiation, jnp.append(loads.intermittency, 0))
 
     def update(logarithm: Array) -> Array:
@@ -153,7 +154,7 @@ def _balance(
         "of fixed temperature.",
         100 * last_step,
     )
-    hottest = jnp.where(exposure.presence > 0, temperature[:-1], 0).max()
+    hottest = jnp.where(incidence.presence > 0, temperature[:-1], 0).max()
     ablates = Caution(
         hottest > _ABLATES_ABOVE,
         "The wall reaches {:.0f} K, where any real material melts or ablates; neither is modelled, so that "
@@ -172,38 +173,40 @@ def _balance(
     )
 
 
-def with_wake(layer: Layer, attached: Heating, gain: Scalar | float) -> Heating:
+def with_wake(layer: BoundaryLayer, attached: Heating, gain: Scalar | float) -> Heating:
     """No attached-flow method holds in a wake, so it gets one level: an estimate, not a prediction.
 
     The level is 0.02 + 0.5 (p∞/p_s)^0.8 of the stagnation heating of a sphere with the body's wetted area.
     Turbulence raises it by `gain`.
     """
-    exposure, stream = layer.exposure, layer.edge.stream
+    incidence, stream = layer.incidence, layer.edge.stream
     share = 0.02 + 0.5 * (stream.state.pressure / stream.stagnation.pressure) ** 0.8
-    wake = gain * share * layer.nose_conductance * (4 * jnp.pi / exposure.skin.wetted_area) ** 0.25
+    wake = gain * share * layer.nose_conductance * (4 * jnp.pi / incidence.geometry.wetted_area) ** 0.25
     return Heating(
-        mix(attached.conductance, wake, exposure.separated),
-        mix(attached.recovery_enthalpy, stream.total_enthalpy, exposure.separated),
+        mix(attached.conductance, wake, incidence.separated),
+        mix(attached.recovery_enthalpy, stream.total_enthalpy, incidence.separated),
         attached.out_of_range,
     )
 
 
-def integrate(exposure: Exposure, flux: Field, conductance: Field) -> Scalar:
+def integrate(incidence: Incidence, flux: Field, conductance: Field) -> Scalar:
     """The integral of a flux over the surface, in the solver's unit of area."""
-    skin = exposure.skin
-    plain = (flux * exposure.area * exposure.presence).sum()
-    gain = edge_gain(exposure, conductance)
+    geometry = incidence.geometry
+    plain = (flux * incidence.area * incidence.presence).sum()
+    gain = edge_gain(incidence, conductance)
     if gain is None:
         return plain
-    return plain + (gain * mean([take(flux, node) for node in skin.layout.faces]) * skin.face_area).sum()
+    return (
+        plain + (gain * mean([take(flux, node) for node in geometry.layout.faces]) * geometry.face_area).sum()
+    )
 
 
-def edge_gain(exposure: Exposure, conductance: Field) -> Array | None:
+def edge_gain(incidence: Incidence, conductance: Field) -> Array | None:
     """For each face, the share by which its mean flux exceeds the mean of its corners'.
 
     Behind a sharp edge q falls as 1/√s, so on the faces there it is 1/q² that is taken as linear.
     """
-    rims, faces = exposure.skin.layout.rims, exposure.skin.layout.faces
+    rims, faces = incidence.geometry.layout.rims, incidence.geometry.layout.faces
     if rims is None:
         return None
 

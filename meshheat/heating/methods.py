@@ -7,10 +7,10 @@ from typing import ClassVar
 import equinox as eqx
 import jax.numpy as jnp
 
-from meshheat.flow.exposure import Exposure
-from meshheat.gas.spline import smoothstep
-from meshheat.geometry.arrays import Field, mix
-from meshheat.heating.layer import Heating, Layer
+from meshheat.heating.boundary_layer import BoundaryLayer, Heating
+from meshheat.inviscid.incidence import Incidence
+from meshheat.numerics.arrays import Field
+from meshheat.numerics.smooth import mix, smoothstep
 
 _SHOULDER = (math.cos(math.radians(88)), math.cos(math.radians(80)))
 """A formula that falls to zero at ψ = 90° gives way between these values of cos ψ."""
@@ -18,17 +18,17 @@ _SHOULDER = (math.cos(math.radians(88)), math.cos(math.radians(80)))
 
 class Method(eqx.Module):
     reads_bend: ClassVar[bool] = False
-    """Whether it uses `Pattern.bend`."""
+    """Whether it uses `StreamlineField.bend`."""
 
     @abc.abstractmethod
-    def heating(self, layer: Layer) -> Heating:
+    def heating(self, layer: BoundaryLayer) -> Heating:
         """The heating at every point. At a stagnation point it is the chosen formula's."""
 
 
 class Lees(Method):
     """The axisymmetric analogue with ρμ ∝ p, and H_e − h_w to drive it everywhere (Lees 1956)."""
 
-    def heating(self, layer: Layer) -> Heating:
+    def heating(self, layer: BoundaryLayer) -> Heating:
         shape, age = layer.analogue(layer.pressure_ratio)
         return Heating(layer.nose_conductance * shape, layer.nose.edge.enthalpy, age=age)
 
@@ -44,7 +44,7 @@ class ReferenceEnthalpy(Method):
 
     reads_bend: ClassVar[bool] = True
 
-    def heating(self, layer: Layer) -> Heating:
+    def heating(self, layer: BoundaryLayer) -> Heating:
         edge, nose = layer.edge, layer.nose
         recovered = jnp.sqrt(nose.wall.prandtl) * edge.velocity**2 / 2
         reference = edge.gas.state(
@@ -67,12 +67,12 @@ class ReferenceEnthalpy(Method):
         return Heating(shape * level, edge.enthalpy + recovered, age=age)
 
 
-def _acceleration(layer: Layer, age: Field) -> Field:
+def _acceleration(layer: BoundaryLayer, age: Field) -> Field:
     """1 at a stagnation point, on an attachment line or round a nose; 0 on a plate or a cone."""
-    transport = layer.pattern.transport
+    transport = layer.streamlines.transport
     # Spreading balances the growth of the layer on an attachment line, and two thirds of it on a cone.
     attached = smoothstep(2 * (transport.spreading + layer.edge.crossflow) * age, 0.72, 0.95)
-    turning = layer.pattern.bend(layer.exposure) * transport.speed * age
+    turning = layer.streamlines.bend(layer.incidence) * transport.speed * age
     return 1 - (1 - attached) * (1 - smoothstep(turning, 0.025, 0.2))
 
 
@@ -83,7 +83,7 @@ class Brykina1980(Method):
     A wall above 0.5 H_e can bring 1 − a* to zero, so there `lees` stands in.
     """
 
-    def heating(self, layer: Layer) -> Heating:
+    def heating(self, layer: BoundaryLayer) -> Heating:
         edge, nose = layer.edge, layer.nose
         state = edge.gas.state(edge.pressure, edge.enthalpy)
         wall_share = layer.wall_enthalpy / nose.edge.enthalpy
@@ -111,31 +111,31 @@ class ShapeMethod(Method):
     """False if it gives no heating at ψ = 90°."""
 
     @abc.abstractmethod
-    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
+    def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
         """q/q_o for a stagnation point of unit mean curvature. `mean_curvature` is kept above zero."""
 
-    def heating(self, layer: Layer) -> Heating:
-        exposure = layer.exposure
-        size = jnp.sqrt(exposure.skin.wetted_area)
-        holds = _curved(exposure) if self.needs_curvature else jnp.ones_like(exposure.cosine)
+    def heating(self, layer: BoundaryLayer) -> Heating:
+        incidence = layer.incidence
+        size = jnp.sqrt(incidence.geometry.wetted_area)
+        holds = _curved(incidence) if self.needs_curvature else jnp.ones_like(incidence.cosine)
         if not self.reaches_shoulder:
-            holds *= smoothstep(exposure.cosine, *_SHOULDER)
-        own = layer.nose_conductance * self.shape(layer, jnp.maximum(exposure.mean_curvature, 0.1 / size))
+            holds *= smoothstep(incidence.cosine, *_SHOULDER)
+        own = layer.nose_conductance * self.shape(layer, jnp.maximum(incidence.mean_curvature, 0.1 / size))
         fallback = Lees().heating(layer)
         conductance = mix(fallback.conductance, own, holds)
         return Heating(conductance, fallback.recovery_enthalpy, holds < 1, fallback.age)
 
 
-def _curved(exposure: Exposure) -> Field:
+def _curved(incidence: Incidence) -> Field:
     """0 on a flat or a hollow, and 1 where the surface is clearly convex."""
-    return smoothstep(exposure.mean_curvature * jnp.sqrt(exposure.skin.wetted_area), 0.1, 0.3)
+    return smoothstep(incidence.mean_curvature * jnp.sqrt(incidence.geometry.wetted_area), 0.1, 0.3)
 
 
 class Oliveira(ShapeMethod):
     """q/q_o = √(K_M/K_Mo) (0.55 + 0.45 cos 2ψ) (eq. 16), held at its least past ψ = 90°."""
 
-    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
-        return jnp.sqrt(mean_curvature) * (1 - 0.9 * layer.exposure.sine**2)
+    def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
+        return jnp.sqrt(mean_curvature) * (1 - 0.9 * layer.incidence.sine**2)
 
 
 class BrykinaLocal(ShapeMethod):
@@ -146,7 +146,7 @@ class BrykinaLocal(ShapeMethod):
 
     reaches_shoulder = False
 
-    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
+    def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
         cosine, stretch = _shock_layer(layer, mean_curvature)
         return jnp.sqrt(mean_curvature * cosine**3 / stretch)
 
@@ -160,17 +160,17 @@ class Brykina1989(ShapeMethod):
     needs_curvature = False
     reaches_shoulder = False
 
-    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
+    def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
         cosine, stretch = _shock_layer(layer, mean_curvature)
-        return cosine**2 / jnp.sqrt(4 * stretch * layer.pattern.steepest.transport(cosine**2 / stretch))
+        return cosine**2 / jnp.sqrt(4 * stretch * layer.streamlines.steepest.transport(cosine**2 / stretch))
 
 
-def _shock_layer(layer: Layer, mean_curvature: Field) -> tuple[Field, Field]:
+def _shock_layer(layer: BoundaryLayer, mean_curvature: Field) -> tuple[Field, Field]:
     """cos ψ, kept above zero, and Brykina's λ."""
-    exposure = layer.exposure
-    cosine = jnp.maximum(exposure.cosine, _SHOULDER[0] / 2)
-    share = jnp.clip(exposure.curvature_along(layer.pattern.steepest.direction) / mean_curvature, 0, 4)
-    return cosine, 1 + 4 / 15 * share * _curved(exposure) * (exposure.sine / cosine) ** 2
+    incidence = layer.incidence
+    cosine = jnp.maximum(incidence.cosine, _SHOULDER[0] / 2)
+    share = jnp.clip(incidence.curvature_along(layer.streamlines.steepest.direction) / mean_curvature, 0, 4)
+    return cosine, 1 + 4 / 15 * share * _curved(incidence) * (incidence.sine / cosine) ** 2
 
 
 class EquivalentBody(ShapeMethod):
@@ -180,13 +180,13 @@ class EquivalentBody(ShapeMethod):
     axis; this follows steepest descent, which is the same in a plane of symmetry and serves any shape.
     """
 
-    def shape(self, layer: Layer, mean_curvature: Field) -> Field:
-        exposure, lines = layer.exposure, layer.pattern.steepest
-        cosine = exposure.windward
-        along = exposure.curvature_along(lines.direction)
+    def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
+        incidence, lines = layer.incidence, layer.streamlines.steepest
+        cosine = incidence.windward
+        along = incidence.curvature_along(lines.direction)
         # At a stagnation point there is no direction to take the curvature along.
-        along = mix(mean_curvature, along, smoothstep(exposure.sine, 0, 0.02))
-        least = 1e-3 / exposure.skin.span
+        along = mix(mean_curvature, along, smoothstep(incidence.sine, 0, 0.02))
+        least = 1e-3 / incidence.geometry.span
         # r•/sin ψ, which is the equivalent body's radius of curvature across the flow.
         radius = lines.transport(cosine + 1e-3, power=0.0, decay=cosine * jnp.maximum(along, 0) + least)
         equivalent = jnp.maximum((along + 1 / radius) / 2, mean_curvature / 10)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
-from meshheat.geometry.arrays import Field, Scalar
+from meshheat.numerics.arrays import Field, Scalar
 
 MARGIN = 0.05
 

@@ -10,11 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.caution import Caution
-from meshheat.checks import as_float
-from meshheat.flow.freestream import Stream
 from meshheat.gas.model import Gas
-from meshheat.gas.spline import Curve, smoothstep
+from meshheat.inputs.caution import Caution
+from meshheat.inputs.checks import as_float
+from meshheat.inviscid.freestream import Stream
+from meshheat.numerics.smooth import smoothstep
+from meshheat.numerics.spline import Curve
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ of revolution would be in the textbook model. The real body's curvature across t
 import numpy as np
 from jaxtyping import Float
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 
 _GAMMA = 1.4
 _SUBSTEPS = 8

@@ -18,7 +18,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 from numpy.polynomial import chebyshev
 
-from meshheat.checks import as_float
+from meshheat.inputs.checks import as_float
 
 MAX_BLOWING = 1.5
 """Beyond this the layer starts to lift off a cold wall."""

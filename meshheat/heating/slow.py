@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 from jaxtyping import ArrayLike
 
-from meshheat.caution import Caution
-from meshheat.flow.freestream import LEAST_SPEED, Stream
+from meshheat.inputs.caution import Caution
+from meshheat.inviscid.freestream import LEAST_SPEED, Stream
 
 _GRAVITY = 9.80665
 _LEAST_REYNOLDS = 100.0

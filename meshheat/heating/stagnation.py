@@ -13,13 +13,13 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.caution import Caution
-from meshheat.checks import as_float
-from meshheat.flow.freestream import Stream
-from meshheat.flow.subsonic import TRANSONIC, potential_share, stagnation_speed
 from meshheat.gas.model import Gas, GasState
-from meshheat.geometry.arrays import mix
 from meshheat.heating.similarity import MAX_BLOWING, heat_transfer_parameter
+from meshheat.inputs.caution import Caution
+from meshheat.inputs.checks import as_float
+from meshheat.inviscid.freestream import Stream
+from meshheat.inviscid.subsonic import TRANSONIC, potential_share, stagnation_speed
+from meshheat.numerics.smooth import mix
 
 Values = Float[Array, "..."]
 Cautions = tuple[Caution, ...]

@@ -6,12 +6,13 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
-from meshheat.caution import Caution
-from meshheat.checks import positive
-from meshheat.errors import InputError, choose
 from meshheat.gas.model import GasState
-from meshheat.geometry.arrays import Field, Scalar, mix, positive_part
-from meshheat.heating.layer import Heating, Layer
+from meshheat.heating.boundary_layer import BoundaryLayer, Heating
+from meshheat.inputs.caution import Caution
+from meshheat.inputs.checks import positive
+from meshheat.inputs.errors import InputError, choose
+from meshheat.numerics.arrays import Field, Scalar
+from meshheat.numerics.smooth import mix, positive_part
 
 _MODES = ("laminar", "turbulent", "auto")
 _GROWTH = 10.0
@@ -53,11 +54,11 @@ class Transition(eqx.Module):
         if self.criterion.ndim:
             raise InputError("The transition criterion must be one number; use jax.vmap for several.")
 
-    def viscous(self, layer: Layer, laminar: Heating, unit: Scalar) -> Viscous:
+    def viscous(self, layer: BoundaryLayer, laminar: Heating, unit: Scalar) -> Viscous:
         edge, prandtl = layer.edge, layer.nose.wall.prandtl
         outside, star = edge.gas.state(edge.pressure, edge.enthalpy), _reference(layer, jnp.sqrt(prandtl))
         age = layer.analogue(layer.pressure_ratio)[1] if laminar.age is None else laminar.age
-        run = age * layer.pattern.transport.speed * unit
+        run = age * layer.streamlines.transport.speed * unit
         # ρ_e u_e θ/μ*, which is the Re_θ of an incompressible layer with the same friction.
         thickness = 0.664 * jnp.sqrt(star.density * edge.velocity * run / star.viscosity + 1e-12)
         reynolds = thickness * star.viscosity / outside.viscosity
@@ -88,19 +89,19 @@ class Transition(eqx.Module):
             (),
         )
 
-    def _intermittency(self, layer: Layer, measure: Field, age: Field) -> Field:
+    def _intermittency(self, layer: BoundaryLayer, measure: Field, age: Field) -> Field:
         """1 − exp(−A). A grows along the streamline wherever the criterion is passed, and is carried on.
 
         On a plate, `beyond` is x/x_onset − 1, and A = 10 (beyond − ln(1 + beyond)).
         """
         beyond = positive_part(jnp.minimum(measure / self.criterion, 10) ** 2 - 1, 0.1)
         # The links round a stagnation point can form a loop, which only some spreading drains.
-        carried = layer.pattern.transport(_GROWTH * beyond / age, power=0.2)
+        carried = layer.streamlines.transport(_GROWTH * beyond / age, power=0.2)
         # A point on a sharp edge has nothing upstream, and takes the plate's value.
         local = _GROWTH * (beyond - jnp.log1p(beyond))
-        return -jnp.expm1(-layer.exposure.on_points(carried[: layer.exposure.skin.layout.count], local))
+        return -jnp.expm1(-layer.incidence.on_points(carried[: layer.incidence.geometry.layout.count], local))
 
-    def _warn(self, layer: Layer, measure: Field) -> Caution:
+    def _warn(self, layer: BoundaryLayer, measure: Field) -> Caution:
         area = _attached_area(layer)
         percent = 100 * (area * (measure > self.criterion)).sum() / (area.sum() + 1e-12)
         return Caution(
@@ -112,7 +113,9 @@ class Transition(eqx.Module):
         )
 
 
-def _turbulent(layer: Layer, laminar_thickness: Field, share: Field, unit: Scalar) -> tuple[Heating, Field]:
+def _turbulent(
+    layer: BoundaryLayer, laminar_thickness: Field, share: Field, unit: Scalar
+) -> tuple[Heating, Field]:
     """The turbulent heating and ρ_e u_e θ, from the momentum integral of Zoby, Moss and Sutton (1981).
 
     With their N = 7 it gives the Reynolds number of the plate whose layer is as thick,
@@ -121,7 +124,7 @@ def _turbulent(layer: Layer, laminar_thickness: Field, share: Field, unit: Scala
 
     c_f*/2 = 0.0296 Re*^−0.2 (1 + Re*/10⁷)^0.06, whose last factor follows Schultz-Grunow's law up to 10⁹.
     """
-    edge, at_rest, transport = layer.edge, layer.nose.edge, layer.pattern.transport
+    edge, at_rest, transport = layer.edge, layer.nose.edge, layer.streamlines.transport
     prandtl = layer.nose.wall.prandtl
     star = _reference(layer, prandtl ** (1 / 3))
     viscosity = star.viscosity / at_rest.viscosity
@@ -139,19 +142,19 @@ def _turbulent(layer: Layer, laminar_thickness: Field, share: Field, unit: Scala
     return heating, 1.25 * friction * reynolds * star.viscosity
 
 
-def _prandtl_power(layer: Layer) -> Scalar:
+def _prandtl_power(layer: BoundaryLayer) -> Scalar:
     """Zoby, Moss and Sutton's 0.4, or in subsonic flight Colburn's 2/3."""
     return mix(0.4, 2 / 3, layer.edge.potential)
 
 
-def _reference(layer: Layer, recovery: Scalar) -> GasState:
+def _reference(layer: BoundaryLayer, recovery: Scalar) -> GasState:
     edge = layer.edge
     recovered = recovery * edge.velocity**2 / 2
     return edge.gas.state(edge.pressure, (edge.enthalpy + layer.wall_enthalpy) / 2 + 0.22 * recovered)
 
 
-def _attached_area(layer: Layer) -> Field:
-    return layer.exposure.area * layer.exposure.presence * (1 - layer.exposure.separated)
+def _attached_area(layer: BoundaryLayer) -> Field:
+    return layer.incidence.area * layer.incidence.presence * (1 - layer.incidence.separated)
 
 
 TRANSITIONS = {mode: functools.partial(Transition, mode=mode) for mode in _MODES}

@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Float
 from numpy.typing import ArrayLike
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 
 _PARALLEL = 1e-6
 

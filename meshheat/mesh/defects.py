@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from meshheat.mesh.findings import Finding, found
 from meshheat.mesh.grouping import Sides
 from meshheat.mesh.read import Reading, read_with_findings
+from meshheat.mesh.repair.findings import Finding, found
+from meshheat.mesh.repair.weld import side_lengths
 from meshheat.mesh.triangles import Mesh, diagonal, dots, lengths
-from meshheat.mesh.weld import side_lengths
 
 EXAMPLES = 5
 SLIVER = 100

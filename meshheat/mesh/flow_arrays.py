@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 from meshheat.mesh.triangles import Mesh, lengths
 
 _PRESSURE = ("pressure", "staticpressure", "p")

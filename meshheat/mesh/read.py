@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshheat.errors import InputError
-from meshheat.mesh.findings import Finding
+from meshheat.inputs.errors import InputError
 from meshheat.mesh.formats import faults, stl
 from meshheat.mesh.formats.faults import Unreadable
 from meshheat.mesh.formats.text import decode, line_of
-from meshheat.mesh.repair import repair_with_findings
+from meshheat.mesh.repair.findings import Finding
+from meshheat.mesh.repair.steps import repair_with_findings
 from meshheat.mesh.triangles import Mesh
 
 SUFFIXES = {

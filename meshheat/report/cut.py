@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Float, Int
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
+from meshheat.inputs.units import parse_quantity
 from meshheat.mesh.axes import direction
 from meshheat.report.surface_map import SurfaceMap
-from meshheat.units import parse_quantity
 
 _ON_PLANE = 1e-6
 """Points this near the plane, as a share of the body's size, lie on it."""

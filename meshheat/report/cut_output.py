@@ -9,8 +9,8 @@ import numpy as np
 
 from meshheat.report import wording
 from meshheat.report.cut import Polyline
-from meshheat.report.figures import new_figure, save_figure
-from meshheat.report.files import FilePath, check_output, write_all
+from meshheat.report.files.output import FilePath, check_output, write_all
+from meshheat.report.pictures.figures import new_figure, save_figure
 from meshheat.report.surface_map import SurfaceMap
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def draw_cuts(
     cuts: Cuts, surface_map: SurfaceMap, path: FilePath | None = None, field: str = "heat_flux"
 ) -> "Figure":
     """Plot a field against arc length, beside the section. `surface_map` gives the units and caption."""
-    from meshheat.report.marks import mark_decades
+    from meshheat.report.pictures.marks import mark_decades
 
     figure = new_figure(figsize=(11, 5), dpi=140, layout="constrained")
     plot, outline = figure.subplots(1, 2, width_ratios=(2.6, 1))
@@ -90,7 +90,7 @@ def draw_cuts(
 
 
 def _has_spike(lines: Sequence[Polyline], field: str) -> bool:
-    from meshheat.report.colours import is_washed_out
+    from meshheat.report.pictures.colours import is_washed_out
 
     line = max(lines, key=lambda line: line.fields[field].max())
     length, values = line.arc_length, line.fields[field]

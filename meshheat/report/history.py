@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from meshheat.report import wording
-from meshheat.report.figures import new_figure, save_figure
+from meshheat.report.pictures.figures import new_figure, save_figure
 from meshheat.report.summary import aligned
 
 _PATH = {"time": "s", "altitude": "m", "velocity": "m/s", "mach": "", "alpha_deg": "", "beta_deg": ""}

@@ -11,7 +11,7 @@ from jaxtyping import Bool, Float, Int
 
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import first_equal_row
-from meshheat.mesh.prepare import Prepared
+from meshheat.mesh.prepare.nodes import Prepared
 from meshheat.report.surface_map import SurfaceMap
 
 

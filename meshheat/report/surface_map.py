@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from jaxtyping import Float, Int
 
+from meshheat.inputs.units import metres_per
 from meshheat.mesh.axes import body_axes
 from meshheat.mesh.triangles import area_vectors, corners_of
-from meshheat.units import metres_per
 
 if TYPE_CHECKING:
     from meshheat.geometry.surface import Source

@@ -1,6 +1,6 @@
 """What people call the columns of a table of flight conditions."""
 
-from meshheat.table import Column
+from meshheat.inputs.table import Column
 
 FLIGHT_COLUMNS = {
     "altitude": Column("m", ("alt", "height", "geometric altitude", "geodetic altitude")),

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from meshheat.geometry.arrays import Field, Scalar
+from meshheat.numerics.arrays import Field, Scalar
 from meshheat.wall.exchange import STEFAN_BOLTZMANN
 
 Levels = Float[Array, "levels points"]

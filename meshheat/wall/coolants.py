@@ -4,8 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
-from meshheat.gas.spline import smoothstep
-from meshheat.geometry.arrays import mix
+from meshheat.numerics.smooth import mix, smoothstep
 
 
 class Coolant(eqx.Module):

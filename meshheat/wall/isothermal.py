@@ -3,7 +3,7 @@
 import equinox as eqx
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.checks import positive
+from meshheat.inputs.checks import positive
 
 
 class IsothermalWall(eqx.Module):

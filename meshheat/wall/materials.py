@@ -7,9 +7,9 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.checks import positive
-from meshheat.errors import InputError, choose
-from meshheat.units import parse_quantity
+from meshheat.inputs.checks import positive
+from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.units import parse_quantity
 
 Property = ArrayLike | Sequence[float]
 

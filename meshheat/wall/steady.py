@@ -8,12 +8,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
-from meshheat.checks import checked, not_negative, positive
-from meshheat.errors import InputError, choose
+from meshheat.inputs.checks import checked, not_negative, positive
+from meshheat.inputs.errors import InputError, choose
+from meshheat.numerics.roots import falling_root
 from meshheat.wall.coolants import COOLANTS, blockage
 from meshheat.wall.exchange import STEFAN_BOLTZMANN, Exchange
 from meshheat.wall.isothermal import IsothermalWall
-from meshheat.wall.roots import falling_root
 
 _COLDEST, _HOTTEST = 1.0, 5e4
 

@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from meshheat.caution import Caution
-from meshheat.checks import checked, positive
-from meshheat.errors import InputError, choose
 from meshheat.geometry.surface import Source
+from meshheat.inputs.caution import Caution
+from meshheat.inputs.checks import checked, positive
+from meshheat.inputs.errors import InputError, choose
 from meshheat.wall.conduction import Levels, Slab
 from meshheat.wall.exchange import STEFAN_BOLTZMANN
 from meshheat.wall.materials import Material, find_material

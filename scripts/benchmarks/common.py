@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 import meshheat as mh
-from meshheat.mesh.shapes_grids import icosphere
+from meshheat.mesh.shapes.grids import icosphere
 from tests import exact
 from tests.bodies import MACH, TEXTBOOK
 

@@ -22,7 +22,7 @@ from benchmarks.common import (
 )
 from meshheat import pipeline
 from meshheat.choices import choose_models
-from meshheat.flow.sweeps import whole_array_steps
+from meshheat.numerics.upwind import whole_array_steps
 
 
 def solve_row(faces: int, model: str, with_gradient: bool) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import meshheat as mh
-from meshheat.mesh.shapes_grids import revolve
+from meshheat.mesh.shapes.grids import revolve
 from meshheat.mesh.triangles import Mesh
 from meshheat.report.cut import Plane, cut_map
 from scripts.validation.case import Case, Series, read_conditions, read_table, tunnel_flow

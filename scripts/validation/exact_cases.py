@@ -7,7 +7,7 @@ import numpy as np
 import pyvista
 
 import meshheat as mh
-from meshheat.mesh.shapes import icosphere, parse_shape, revolve
+from meshheat.mesh.shapes.catalog import icosphere, parse_shape, revolve
 from scripts.validation import euler, gas_dynamics
 from scripts.validation.case import Case, Series, underside
 from scripts.validation.gas_dynamics import State

@@ -4,7 +4,7 @@ import numpy as np
 from CoolProp.CoolProp import PropsSI
 
 import meshheat as mh
-from meshheat.mesh.shapes import parse_shape
+from meshheat.mesh.shapes.catalog import parse_shape
 from scripts.validation.case import Case, Series
 
 AMBIENT, PRESSURE, RADIUS = 300.0, 101325.0, 0.05

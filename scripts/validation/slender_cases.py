@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import meshheat as mh
-from meshheat.mesh.shapes import parse_shape
+from meshheat.mesh.shapes.catalog import parse_shape
 from scripts.validation import gas_dynamics
 from scripts.validation.case import Case, Series, read_conditions, read_table, tunnel_flow, underside
 

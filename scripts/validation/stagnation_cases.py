@@ -8,11 +8,11 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from meshheat.flow.freestream import Freestream, Stream
 from meshheat.gas.catalog import GASES
 from meshheat.gas.model import Gas, PerfectGas
 from meshheat.gas.shock import normal_shock
 from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationPoint
+from meshheat.inviscid.freestream import Freestream, Stream
 
 DEFAULT_FORMULA = next(iter(STAGNATION_FORMULAS))
 SHOCK_TUBE_TEMPERATURE = 296.0

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from meshheat.cli import cache
-from meshheat.compiling import policy
+from meshheat.runtime.compiling import policy
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from meshheat.mesh.shapes import icosphere
-from meshheat.mesh.shapes_grids import single_part
-from meshheat.report.mesh_file import save_mesh
+from meshheat.mesh.shapes.catalog import icosphere
+from meshheat.mesh.shapes.grids import single_part
+from meshheat.report.files.mesh_file import save_mesh
 
 CONE = Path(__file__).resolve().parents[2] / "geometries" / "cad_cone_mm.stl"
 

@@ -11,8 +11,8 @@ import trimesh
 from meshheat.cli.optimize import _changed
 from meshheat.cli.options import Flight
 from meshheat.mesh.axes import body_axes
-from meshheat.mesh.shapes_grids import icosphere, revolve, single_part
-from meshheat.report.mesh_file import save_mesh
+from meshheat.mesh.shapes.grids import icosphere, revolve, single_part
+from meshheat.report.files.mesh_file import save_mesh
 from meshheat.report.summary import optimize_summary
 
 TEXTBOOK = (

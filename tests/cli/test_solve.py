@@ -9,9 +9,9 @@ import pytest
 import pyvista
 
 from meshheat.mesh.axes import body_axes
-from meshheat.mesh.shapes import icosphere
-from meshheat.mesh.shapes_grids import single_part
-from meshheat.report.mesh_file import save_mesh
+from meshheat.mesh.shapes.catalog import icosphere
+from meshheat.mesh.shapes.grids import single_part
+from meshheat.report.files.mesh_file import save_mesh
 
 TEXTBOOK = (
     "--mach 6.7 --temperature 222.2 --pressure 1999.48 --wall-temperature 278.5"

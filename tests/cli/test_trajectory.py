@@ -6,7 +6,7 @@ import pytest
 import pyvista
 
 import meshheat as mh
-from meshheat.mesh.shapes_grids import icosphere
+from meshheat.mesh.shapes.grids import icosphere
 from meshheat.report import history
 
 MODEL = "--method lees --pressure-model newtonian --gas perfect"

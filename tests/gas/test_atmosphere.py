@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
-from meshheat.errors import InputError
 from meshheat.gas.atmosphere import MarsAtmosphere, StandardAtmosphere, TableAtmosphere, find_atmosphere
-from meshheat.gas.spline import Curve
+from meshheat.inputs.errors import InputError
+from meshheat.numerics.spline import Curve
 
 EARTH = StandardAtmosphere()
 

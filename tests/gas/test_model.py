@@ -5,11 +5,11 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from meshheat.caution import sentences
-from meshheat.errors import InputError
 from meshheat.gas import equilibrium
 from meshheat.gas.catalog import GASES
 from meshheat.gas.equilibrium import EquilibriumGas
+from meshheat.inputs.caution import sentences
+from meshheat.inputs.errors import InputError
 
 every_gas = pytest.mark.parametrize("gas", [make() for make in GASES.values()], ids=list(GASES))
 AIR = GASES["air"]()

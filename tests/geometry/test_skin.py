@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import meshheat as mh
-from meshheat.geometry.skin import measure
+from meshheat.geometry.curvature import measure
 from meshheat.geometry.surface import place
-from meshheat.mesh.shapes_grids import icosphere
-from meshheat.stage import stage
+from meshheat.mesh.shapes.grids import icosphere
+from meshheat.runtime.stage import stage
 from tests import bodies, exact
 
 

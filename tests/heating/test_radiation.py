@@ -3,10 +3,10 @@ import jax
 import numpy as np
 import pytest
 
-from meshheat.caution import sentences
-from meshheat.flow.freestream import Freestream
 from meshheat.gas.model import PerfectGas
 from meshheat.heating.radiation import left_out, radiative_heat_flux
+from meshheat.inputs.caution import sentences
+from meshheat.inviscid.freestream import Freestream
 
 
 @eqx.filter_jit

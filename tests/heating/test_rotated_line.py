@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from meshheat.errors import InputError
 from meshheat.heating.rotated_line import rotated_symmetry_line
+from meshheat.inputs.errors import InputError
 from tests import exact
 
 

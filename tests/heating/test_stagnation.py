@@ -2,15 +2,15 @@ import jax
 import numpy as np
 import pytest
 
-from meshheat.caution import sentences
-from meshheat.flow.freestream import Freestream
-from meshheat.flow.subsonic import subsonic_velocity_gradient
 from meshheat.gas.catalog import GASES
 from meshheat.heating.stagnation import (
     STAGNATION_FORMULAS,
     FayRiddell,
     StagnationPoint,
 )
+from meshheat.inputs.caution import sentences
+from meshheat.inviscid.freestream import Freestream
+from meshheat.inviscid.subsonic import subsonic_velocity_gradient
 from scripts.validation import stagnation_cases
 
 AIR = GASES["air"]()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 from meshheat.mesh.axes import body_axes
 
 

@@ -6,9 +6,9 @@ import pytest
 from meshheat.mesh import half_edges as he
 from meshheat.mesh import memory
 from meshheat.mesh.grouping import stable_order
-from meshheat.mesh.prepare import prepare
-from meshheat.mesh.repair import repair
-from meshheat.mesh.shapes_grids import icosphere
+from meshheat.mesh.prepare.nodes import prepare
+from meshheat.mesh.repair.steps import repair
+from meshheat.mesh.shapes.grids import icosphere
 from tests.bodies import cad_cone
 
 

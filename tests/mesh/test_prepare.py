@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from meshheat.mesh.prepare import Rim, prepare
-from meshheat.mesh.shapes_grids import icosphere, revolve
+from meshheat.mesh.prepare.nodes import Rim, prepare
+from meshheat.mesh.shapes.grids import icosphere, revolve
 from meshheat.mesh.triangles import lengths
 from tests import bodies
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 from meshheat.mesh.formats import faults
 from meshheat.mesh.read import read_as_saved, read_mesh
 from tests.mesh.samples import assert_same_solid, ball, peer, read_bytes

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 from meshheat.mesh.grouping import first_equal_row
-from meshheat.mesh.repair import repair
+from meshheat.mesh.repair.steps import repair
 from meshheat.mesh.triangles import Mesh
 from tests.mesh.samples import (
     assert_same_solid,

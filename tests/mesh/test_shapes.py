@@ -5,9 +5,9 @@ import pytest
 import trimesh
 from scipy.spatial import KDTree
 
-from meshheat.errors import InputError
-from meshheat.mesh.shapes import Shape, icosphere, parse_shape, revolve
-from meshheat.mesh.shapes_families import FAMILIES
+from meshheat.inputs.errors import InputError
+from meshheat.mesh.shapes.catalog import Shape, icosphere, parse_shape, revolve
+from meshheat.mesh.shapes.families import FAMILIES
 
 TAN = np.tan(np.radians(15))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import meshheat as mh
-from meshheat.mesh.shapes import icosphere
+from meshheat.mesh.shapes.catalog import icosphere
 from meshheat.report.surface_map import SurfaceMap
 from tests import bodies
 

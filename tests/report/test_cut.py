@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from meshheat.errors import InputError
-from meshheat.mesh.shapes import revolve
+from meshheat.inputs.errors import InputError
+from meshheat.mesh.shapes.catalog import revolve
 from meshheat.report.cut import Plane, cut_map, parse_plane
 from meshheat.report.cut_output import draw_cuts, save_cut_table
 

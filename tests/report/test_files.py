@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from meshheat.errors import InputError
-from meshheat.report.files import check_distinct, check_output, write_all
+from meshheat.inputs.errors import InputError
+from meshheat.report.files.output import check_distinct, check_output, write_all
 
 
 def test_a_failed_writer_leaves_every_file_as_it_was(tmp_path):

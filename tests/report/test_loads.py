@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay
 import meshheat as mh
 from meshheat.mesh.read import read_as_saved
 from meshheat.mesh.triangles import Mesh, lengths
-from meshheat.report.overlap import find_overlap
+from meshheat.report.files.overlap import find_overlap
 from tests import bodies, exact
 from tests.shared_meshes import PLACEMENTS
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import image
 
 import meshheat as mh
-from meshheat.report.markup import card
+from meshheat.report.page.markup import card
 from tests import bodies
 
 

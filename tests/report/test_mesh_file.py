@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import pyvista
 
-from meshheat.mesh.shapes import icosphere
-from meshheat.report.mesh_file import MESH_SUFFIXES, save_mesh
+from meshheat.mesh.shapes.catalog import icosphere
+from meshheat.report.files.mesh_file import MESH_SUFFIXES, save_mesh
 
 
 @pytest.mark.parametrize("suffix", MESH_SUFFIXES)

@@ -11,7 +11,7 @@ from matplotlib import colormaps, image
 from playwright.sync_api import sync_playwright
 
 import meshheat as mh
-from meshheat.report.page import Run
+from meshheat.report.page.document import Run
 from tests import bodies, exact
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!-- &amp; $x_$ {title}"

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from matplotlib import image
 
-from meshheat.report.series import Series
-from meshheat.report.vtk import MAP_SUFFIXES, save_map
+from meshheat.report.files.series import Series
+from meshheat.report.files.vtk import MAP_SUFFIXES, save_map
 
 TIMES = [-2.5, 0.125, 7.0, 1234.56789]
 NAME = 'nariz <ç> & "aba"'

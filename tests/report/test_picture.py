@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from matplotlib import colormaps, image
 
-from meshheat.errors import InputError
+from meshheat.inputs.errors import InputError
 from meshheat.mesh.triangles import unit
-from meshheat.report.picture import draw_map
-from meshheat.report.views import cameras
+from meshheat.report.pictures.picture import draw_map
+from meshheat.report.pictures.views import cameras
 
 
 def test_the_side_view_shows_the_colour_of_each_value(ball, tmp_path):

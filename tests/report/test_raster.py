@@ -1,6 +1,6 @@
 import numpy as np
 
-from meshheat.report.raster import rasterise
+from meshheat.report.pictures.raster import rasterise
 
 
 def test_random_triangles_match_a_search_of_every_face_at_every_pixel():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pyvista
 
-from meshheat.mesh.shapes_grids import revolve
+from meshheat.mesh.shapes.grids import revolve
 from meshheat.mesh.triangles import lengths, unit
 from tests import bodies, exact
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import pyvista
 
-from meshheat.report.vtk import save_map
+from meshheat.report.files.vtk import save_map
 
 
 @pytest.mark.parametrize("suffix", [".vtp", ".vtu", ".VTK"])

@@ -10,13 +10,13 @@ from scipy.spatial import ConvexHull, KDTree
 
 import meshheat as mh
 from meshheat.mesh.axes import body_axes
-from meshheat.mesh.shapes_grids import icosphere, revolve
-from meshheat.studies import sizes
-from meshheat.studies.deformation import Deformation
-from meshheat.studies.design import differences
-from meshheat.studies.dimensions import Dimensions
-from meshheat.studies.freedom import choose_design
-from meshheat.studies.profile import Profile
+from meshheat.mesh.shapes.grids import icosphere, revolve
+from meshheat.studies.optimize import sizes
+from meshheat.studies.optimize.deformation import Deformation
+from meshheat.studies.optimize.design import differences
+from meshheat.studies.optimize.dimensions import Dimensions
+from meshheat.studies.optimize.freedom import choose_design
+from meshheat.studies.optimize.profile import Profile
 from tests import bodies
 
 BALL = icosphere(4)

@@ -5,7 +5,7 @@ from scipy.optimize import minimize_scalar
 
 import meshheat as mh
 from meshheat.geometry.surface import surface_of
-from meshheat.mesh.shapes import parse_shape
+from meshheat.mesh.shapes.catalog import parse_shape
 from tests.bodies import TEXTBOOK, tunnel
 
 EGG = surface_of(parse_shape("ellipsoid:a=0.5,b=0.25,c=0.25").mesh(0.25), "m", np.eye(3))

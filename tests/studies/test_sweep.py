@@ -8,8 +8,9 @@ import pyvista
 
 import meshheat as mh
 from meshheat import pipeline
-from meshheat.studies import sweep_kernel, sweep_machine
-from meshheat.studies.sweep_machine import Job, Plan, plan
+from meshheat.studies.sweep import kernel
+from meshheat.studies.sweep import machine
+from meshheat.studies.sweep.machine import Job, Plan, plan
 from tests.bodies import TEXTBOOK
 from tests.sweeps import GRID, assert_alike, grid, surface, whole
 
@@ -79,15 +80,15 @@ def test_full_maps_are_those_of_solve_and_replace_an_earlier_sweeps(results, tmp
 
 @pytest.mark.parametrize("shared", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_an_accelerators_batches_give_the_same_answers_and_lower_for_cuda(results, shared):
-    solving = mock.Mock(wraps=sweep_kernel.solve_abreast)
+    solving = mock.Mock(wraps=kernel.solve_abreast)
     with (
-        mock.patch.object(sweep_machine, "plan", return_value=Plan(1, 3)),
-        mock.patch.object(sweep_machine, "solve_abreast", solving),
+        mock.patch.object(machine, "plan", return_value=Plan(1, 3)),
+        mock.patch.object(machine, "solve_abreast", solving),
         mock.patch.object(Job, "is_scattered", not shared),
     ):
         assert_as_solve(mh.sweep(surface(), CASES, **TEXTBOOK), results)
     problem, *arrays = solving.call_args.args
-    program = jax.jit(lambda *arrays: sweep_kernel.solve_abreast(problem, *arrays)[1])
+    program = jax.jit(lambda *arrays: kernel.solve_abreast(problem, *arrays)[1])
     assert "callback" not in jax.export.export(program, platforms=["cuda"])(*arrays).mlir_module()
 
 
@@ -102,8 +103,8 @@ def test_the_default_models_with_a_radiating_wall_are_those_of_solve():
 def test_the_shape_and_each_attitude_are_worked_out_once():
     with (
         mock.patch.object(pipeline, "measure_shape", wraps=pipeline.measure_shape) as shape,
-        mock.patch.object(sweep_machine, "take_attitude", wraps=pipeline.take_attitude) as attitude,
-        mock.patch.object(sweep_machine, "_cores", return_value=3),
+        mock.patch.object(machine, "take_attitude", wraps=pipeline.take_attitude) as attitude,
+        mock.patch.object(machine, "_cores", return_value=3),
     ):
         database = grid()
     assert_alike(database, whole())
@@ -112,7 +113,7 @@ def test_the_shape_and_each_attitude_are_worked_out_once():
 
 def test_a_larger_budget_solves_more_at_once_and_is_never_exceeded():
     shape, problem = mock.Mock(**{"skin.layout.count": 10_000}), mock.Mock(keeps_maps=False)
-    words = sweep_machine.SHAPE_WORDS, sweep_machine.ATTITUDE_WORDS, sweep_machine.CASE_WORDS
+    words = machine.SHAPE_WORDS, machine.ATTITUDE_WORDS, machine.CASE_WORDS
     for platform, attitudes in (("cpu", 1), ("gpu", 1), ("gpu", 5000)):
         counts = []
         for budget in (5e7, 2e8, 1e9):

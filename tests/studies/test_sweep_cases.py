@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from meshheat.errors import InputError
-from meshheat.studies.sweep_cases import make_cases, parse_values
+from meshheat.inputs.errors import InputError
+from meshheat.studies.sweep.cases import make_cases, parse_values
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from distributed import Client
 
 import meshheat as mh
-from meshheat.studies import sweep_dask
+from meshheat.studies.sweep import cluster as sweep_dask
 from tests.sweeps import assert_alike, environment, grid, whole
 
 

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 
 import meshheat as mh
 from meshheat.gas.atmosphere import TableAtmosphere
-from meshheat.studies.trajectory_goal import as_conditions
+from meshheat.studies.flight.goal import as_conditions
 from meshheat.wall.exchange import STEFAN_BOLTZMANN
 from tests import bodies
 from tests.bodies import TEXTBOOK

@@ -7,11 +7,11 @@ from scipy.integrate import solve_ivp
 from scipy.special import erfcx
 
 import meshheat as mh
-from meshheat.caution import sentences
 from meshheat.geometry.surface import surface_of
-from meshheat.mesh.shapes_grids import icosphere
+from meshheat.inputs.caution import sentences
+from meshheat.mesh.shapes.grids import icosphere
 from meshheat.mesh.triangles import Mesh
-from meshheat.studies.trajectory import _places
+from meshheat.studies.flight.trajectory import _places
 from meshheat.wall.conduction import Film, Soak, advance
 from meshheat.wall.exchange import STEFAN_BOLTZMANN
 from meshheat.wall.materials import MATERIALS, find_material

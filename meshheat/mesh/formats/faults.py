@@ -3,8 +3,8 @@
 import numpy as np
 
 from meshheat.mesh.grouping import Sides
+from meshheat.mesh.repair.validate import MOST_FACES, first_unusable
 from meshheat.mesh.triangles import Mesh
-from meshheat.mesh.validate import MOST_FACES, first_unusable
 
 MOST_BYTES = 8 * 2**30
 

@@ -1,0 +1,139 @@
+"""The blunt-face correction: a subsonic flow feels the corner that lies ahead of it.
+
+Newtonian theory ties the velocity gradient to the local curvature, so a flat face gets none. Here the mean
+curvature diffuses within the subsonic region, whose weight is χ:
+
+    χ (K̃ − K) = div(ℓ² χ ∇K̃),        δ = 2 ℓ² χ ∇K̃
+
+The flow then sees the curvature K + χ (K̃ − K), and a normal turned through δ. The total turning up to the
+sonic line is conserved, so a sphere or a cylinder is left as it is. The length ℓ follows the region's own
+mean curvature, which a first, wider diffusion finds: each nose and leading edge has its own.
+"""
+
+from functools import partial
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float
+
+from meshheat.geometry.curvature import SurfaceGeometry
+from meshheat.geometry.diffusion import conductances, diffuse
+from meshheat.geometry.layout import Rims
+from meshheat.inviscid.sharp_edges import crease_turn
+from meshheat.mesh.prepare.nodes import Rim
+from meshheat.numerics.arrays import (
+    Field,
+    Scalar,
+    Vectors,
+    components,
+    cross,
+    dot,
+    norm,
+    normalised,
+    scaled,
+    stack,
+    take,
+    tangential,
+    total,
+    totals,
+)
+from meshheat.numerics.smooth import mix, positive_part, smoothstep
+
+_SUBSONIC_DEG = (45.0, 30.0)
+"""χ rises from 0 to 1 between these values of ψ."""
+_REACH = 0.275
+"""ℓ times the region's mean curvature, fitted to Ellison's bodies."""
+_SHOULDER = 0.5
+"""The share of a shoulder's extra curvature that still thins the layer on it. It stands for the steep fall
+of pressure there, and puts Apollo's peak at incidence on the shoulder."""
+_ARC = (np.arange(32, dtype=np.float32)[:, None] + 0.5) / 32
+
+
+class Relaxed(eqx.Module):
+    normal: Vectors
+    mean_curvature: Field
+    converged: Bool[Array, ""]
+
+
+def relax(
+    geometry: SurfaceGeometry, curvature: Field, wind: Float[Array, "3"], lit: Field, edge_radius: Scalar
+) -> Relaxed:
+    """The normal and the mean curvature that the flow feels."""
+    layout = geometry.layout
+    weight = _subsonic(-dot(wind, geometry.normal)) * lit
+    faces = take(layout.site, layout.faces)
+    corner_mass = corner_turning = jnp.zeros_like(weight)
+    if layout.rims is not None:
+        corner_mass, corner_turning = _corners(geometry, layout.rims, wind, lit, edge_radius)
+    mass = total(layout.site, geometry.area * (weight + 1e-9) + corner_mass, layout.count) + 1e-18
+    radius_squared = (geometry.area * weight).sum() / jnp.pi + (1e-3 * geometry.span) ** 2
+    # Gauss's curvature over the mean's: a cylinder or a shoulder has none of it, and a small nose all.
+    roundness = 1 - geometry.anisotropy / (curvature**2 + geometry.anisotropy + 1e-6) * 2
+    nose_curvature = curvature * jnp.maximum(roundness, 0) ** 2
+
+    @partial(jax.checkpoint, prevent_cse=False)
+    def pose(regional: Field, is_last: Array) -> tuple[Field, Field, Field]:
+        squared = jnp.maximum(regional, 0) ** 2 + 0.04 / radius_squared
+        conductivity = weight * _REACH**2 / squared
+        # A nose that is sharper than its region keeps the excess, which errs towards more heating.
+        kept = is_last * positive_part(nose_curvature - regional, 0.2 * jnp.sqrt(squared))
+        source = total(
+            layout.site, geometry.area * weight * (curvature - kept) + corner_turning, layout.count
+        )
+        return kept, conductivity, source
+
+    def spread(regional: Field, is_last: Array) -> tuple[Field, tuple]:
+        kept, conductivity, source = pose(regional, is_last)
+        smooth, converged = diffuse(faces, conductances(geometry, conductivity), mass, source)
+        return take(smooth, layout.site), (kept, conductivity, converged)
+
+    smooth, (kept, conductivity, converged) = jax.lax.scan(spread, 0 * curvature, jnp.array([0.0, 1.0]))
+    turn = tangential(geometry.gradient(smooth, 2 * conductivity[1]), geometry.normal)
+    if layout.rims is not None:
+        turn += scaled(_out_to_rim(geometry, layout.rims), 2 * weight * (smooth + kept[1] - curvature))
+    length = norm(turn, 1e-6)
+    # Where a region narrows to a neck, δ comes to many radians. It is held short of a right angle.
+    angle = jnp.minimum(length, 1) + 0.4 * jnp.tanh(jnp.maximum(length - 1, 0) / 0.4)
+    normal = stack(
+        components(geometry.normal) * jnp.cos(angle) + components(turn) * (jnp.sin(angle) / length)
+    )
+    felt = smooth + kept[1]
+    felt += _SHOULDER * positive_part(curvature - felt, 0.5 * jnp.sqrt(smooth**2 + 0.04 / radius_squared))
+    return Relaxed(normal, mix(curvature, felt, weight), converged.all())
+
+
+def _subsonic(cosine: Array) -> Array:
+    return smoothstep(cosine, *np.cos(np.radians(_SUBSONIC_DEG)).tolist())
+
+
+def _out_to_rim(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
+    """A gradient at a crease is one-sided. This is the step out to the node from where it really applies."""
+    here, normal = take(geometry.position, rims.node), take(geometry.normal, rims.node)
+    ahead, behind = (
+        (take(geometry.position, node) - here) * (kind >= Rim.CONCAVE) / 2
+        for node, kind in zip(rims.neighbour, rims.kind, strict=True)
+    )
+    outward = cross(ahead - behind, normal)
+    length = norm(ahead, 1e-7) + norm(behind, 1e-7)
+    return totals(rims.node, outward * take(geometry.area, rims.node) / length**2, geometry.layout.count)
+
+
+def _corners(
+    geometry: SurfaceGeometry, rims: Rims, wind: Array, lit: Field, edge_radius: Scalar
+) -> tuple[Field, Field]:
+    """The subsonic area of the fillet that each crease stands for, and the integral of its curvature."""
+    kind, neighbour = rims.kind[0], rims.neighbour[0]
+    edge = take(geometry.position, neighbour) - take(geometry.position, rims.node)
+    normal = take(geometry.normal, rims.node)
+    outward = normalised(cross(edge, normal))
+    sign = jnp.where(kind == Rim.CONCAVE, -1, 1)
+    angle = crease_turn(geometry, rims.node, rims.twin[0], kind) * sign
+    facing = -dot(wind, normal) * jnp.cos(angle * _ARC) - dot(wind, outward) * jnp.sin(angle * _ARC)
+    # A crease is listed from both of its sides, and each end of an edge takes half.
+    share = jnp.where(kind == Rim.OPEN, 0.5, jnp.where(kind >= Rim.CONCAVE, 0.25, 0))
+    swept = share * norm(edge) * angle * _subsonic(facing).mean(axis=0) * take(lit, rims.node)
+    ends = jnp.stack([rims.node, neighbour])
+    at_ends = lambda values: total(ends, jnp.stack([values, values]), geometry.layout.count)  # noqa: E731
+    return at_ends(swept * sign * edge_radius), at_ends(swept / 2)

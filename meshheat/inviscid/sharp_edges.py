@@ -1,0 +1,108 @@
+"""Sharp edges and tips, as extra points that carry the radius which the mesh leaves out.
+
+Where the flow parts at a convex crease, the crease is a swept cylinder of the edge radius. Where every
+edge at a tip leads downstream, the tip is a sphere. The panels beside them keep their own normals.
+
+A shallow crease is no leading edge. In the crossflow round a corner that turns through θ, the speed grows
+as s^m with m = (π − θ)/(π + θ), so the flow feels a radius r^(1−m) L^m, where L is the panels' width. Here
+m falls a little faster, to zero at a right angle, past which the flow is sonic on the edge itself.
+"""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
+
+from meshheat.geometry.curvature import SurfaceGeometry
+from meshheat.geometry.layout import Rims
+from meshheat.mesh.prepare.nodes import Rim
+from meshheat.numerics.arrays import (
+    Field,
+    Index,
+    Scalar,
+    Vectors,
+    cross,
+    dot,
+    norm,
+    normalised,
+    take,
+    tangential,
+    total,
+    totals,
+)
+from meshheat.numerics.smooth import positive_part, smoothstep
+
+_HEATED_ARC = 1.5
+"""∫ q/q_o dθ round the front of a cylinder."""
+_PANEL = 0.1
+"""L, over the square root of the wetted area."""
+
+
+class Ridges(eqx.Module):
+    node: Int[Array, " ridges"]
+    """The node at which each lies."""
+    normal: Vectors
+    mean_curvature: Field
+    roundness: Field
+    """0 for a cylinder and 1 for a sphere."""
+    presence: Field
+    """1 where the flow parts there, falling smoothly to 0 where it only passes over."""
+    area: Field
+
+
+def felt_radius(geometry: SurfaceGeometry, turn: Field, edge_radius: Scalar) -> Field:
+    """The radius that the flow feels at an edge or a tip, across which the normal turns through `turn`."""
+    shallow = positive_part(1 - turn / (jnp.pi / 2), 0.05)
+    return edge_radius * jnp.maximum(_PANEL * jnp.sqrt(geometry.wetted_area) / edge_radius, 1) ** shallow
+
+
+def crease_turn(geometry: SurfaceGeometry, node: Index, twin: Index, kind: Index) -> Field:
+    """The angle between the normals on the two sides of a crease; π on an open edge."""
+    here, there = take(geometry.normal, node), take(geometry.normal, twin)
+    return jnp.arctan2(norm(cross(here, there), 1e-6), jnp.where(kind == Rim.OPEN, -1, dot(here, there)))
+
+
+def tip_radius(geometry: SurfaceGeometry, rims: Rims, edge_radius: Scalar) -> Field:
+    """The radius that the flow feels at each tip."""
+    tip, count = rims.spokes[0], len(rims.tip)
+    droop = norm(totals(tip, _spokes(geometry, rims), count), 1e-6) / jnp.maximum(
+        total(tip, jnp.ones(count), count), 1
+    )
+    return felt_radius(geometry, 2 * jnp.arcsin(jnp.minimum(droop, 0.9)), edge_radius)
+
+
+def _spokes(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
+    tip, spoke = rims.spokes
+    return normalised(take(geometry.position, spoke) - take(geometry.position, take(rims.tip, tip)))
+
+
+def find_ridges(
+    geometry: SurfaceGeometry, rims: Rims, wind: Float[Array, "3"], drift: Vectors, edge_radius: Scalar
+) -> Ridges:
+    kind, twin = rims.kind[0], rims.twin[0]
+    edge = take(geometry.position, rims.neighbour[0]) - take(geometry.position, rims.node)
+    along = normalised(edge)
+    inflow = dot(take(drift, rims.node), cross(take(geometry.normal, rims.node), along))
+    twin_inflow = jnp.where(
+        kind == Rim.OPEN, inflow, -dot(take(drift, twin), cross(take(geometry.normal, twin), along))
+    )
+    parts = smoothstep(inflow, 0.005, 0.05) * smoothstep(twin_inflow, 0.005, 0.05) * (kind >= Rim.CONVEX)
+    facing = normalised(1e-4 * take(geometry.normal, rims.node) - tangential(wind[:, None], along))
+
+    tip, downstream = rims.spokes[0], dot(wind, _spokes(geometry, rims))
+    # A product, not a minimum, since the spokes of a cone tie.
+    blocked = jnp.log(smoothstep(downstream, 0.02, 0.15) + 1e-12)
+    leads = jnp.exp(jnp.zeros_like(downstream).at[tip].add(blocked)) * take(geometry.layout.is_node, rims.tip)
+
+    ones = jnp.ones_like(parts)
+    turn = crease_turn(geometry, rims.node, twin, kind)
+    radius = felt_radius(geometry, turn, edge_radius)
+    arc = jnp.minimum(turn, _HEATED_ARC) * edge_radius
+    area = arc * norm(edge) * jnp.where(kind == Rim.OPEN, 1, 0.5)
+    return Ridges(
+        jnp.concatenate([rims.node, rims.tip]),
+        jnp.concatenate([facing, -wind[:, None] * ones], axis=1),
+        jnp.concatenate([0.5 / radius, 1 / tip_radius(geometry, rims, edge_radius)]),
+        jnp.concatenate([0 * ones, ones]),
+        jnp.concatenate([parts, leads]),
+        jnp.concatenate([area, 0 * ones]),
+    )

@@ -1,0 +1,253 @@
+"""The one operator behind every method: integration along surface streamlines, with none traced.
+
+It solves t·∇D + (power · div t + decay) D = source. Each node steps upstream to the far side of its
+upwind triangle, interpolates there, and integrates exponentially over the step.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float, Int
+
+from meshheat.geometry.curvature import SurfaceGeometry
+from meshheat.geometry.faces import Yield, over_faces
+from meshheat.geometry.layout import Rims
+from meshheat.inviscid.incidence import SLOWEST
+from meshheat.inviscid.sharp_edges import crease_turn, felt_radius, tip_radius
+from meshheat.mesh.prepare.nodes import Rim
+from meshheat.numerics import upwind
+from meshheat.numerics.arrays import (
+    Field,
+    Scalar,
+    Triple,
+    Vectors,
+    components,
+    cross,
+    dot,
+    norm,
+    normalised,
+    put,
+    scaled,
+    stack,
+    summed,
+    take,
+)
+from meshheat.numerics.smooth import mix, smoothstep
+
+_LONG_AGO = 1e3
+"""The step, in body sizes, of a point with nothing upstream: it settles to its local balance."""
+
+
+class Links(eqx.Module):
+    """Where each node's streamline comes from."""
+
+    parents: upwind.Parents
+    weights: Float[Array, "2 nodes"]
+    step: Field
+    crossing: Field | None = None
+    """The share that comes over a crease, from the second parent."""
+    squeeze: Field | None = None
+    """The speed at which the flow leaves the other panel, over that at which it enters this one."""
+
+
+class Transport(eqx.Module):
+    """Its fields have a value at each node, then at each of the ridge points that round off sharp edges."""
+
+    links: Links
+    speed: Field
+    """|t|."""
+    spreading: Field
+    """div t."""
+    damping: Field
+    time: Field
+    order: Int[Array, " nodes"]
+    schedule: upwind.Schedule = eqx.field(static=True)
+
+    def __call__(self, source: ArrayLike, power: ArrayLike = 2.0, decay: ArrayLike = 0.0) -> Field:
+        gains, gathered = self.system(source, power, decay)
+        return upwind.solve(self.links.parents, gains, self.order, gathered, self.schedule)
+
+    def system(self, source: ArrayLike, power: ArrayLike, decay: ArrayLike) -> tuple[upwind.Gains, Field]:
+        """What each point keeps of its parents' values, and what it gathers over its own step."""
+        rate = power * self.spreading + self.damping + decay
+        source = jnp.broadcast_to(source, rate.shape)
+        # The mean over the step leans to its end as the memory of its start fades.
+        fading = jnp.maximum(rate * self.time, 0)
+        lean = 1 / (fading + 6 / (3 + fading))
+        exponent = jnp.maximum((rate + lean * _upstream_change(self.links, rate)) * self.time, -1)
+        gathered = (source + lean * _upstream_change(self.links, source)) * self.time * _mean_decay(exponent)
+        first, second = self.links.weights
+        if self.links.crossing is not None and self.links.squeeze is not None:
+            second += self.links.crossing * self.links.squeeze**power
+        return stack(weight * jnp.exp(-exponent) for weight in (first, second)), gathered
+
+
+def build_transport(
+    geometry: SurfaceGeometry,
+    drift: Vectors,
+    speed: Field,
+    spreading: Field,
+    separated: Field,
+    edge_radius: Scalar,
+    schedule: upwind.Schedule,
+) -> Transport:
+    """The operator for the tangent field `drift`, of which only the direction is used."""
+    count = geometry.layout.count
+    direction = normalised(drift[:, :count], 1e-7)
+    links, found = _upwind_links(geometry, direction)
+    if geometry.layout.rims is not None:
+        links = _link_rims(
+            links, found, geometry, geometry.layout.rims, scaled(direction, speed[:count]), edge_radius
+        )
+        links = _with_ridges(links, len(speed))
+    # On a stagnation point the link swings right round at the least tilt, so that node keeps its own balance.
+    moving = smoothstep(speed, 1.2 * SLOWEST, 4 * SLOWEST)
+    links = replace(links, weights=stack(weight * moving for weight in links.weights))
+    # Close to the logarithmic mean of the two speeds, but finite when a parent is at rest.
+    ratio = 1 + _upstream_change(links, speed) / speed
+    time = links.step / speed * (5 + ratio) / (2 + 4 * ratio)
+    # Deep in a wake the direction is noise, and may run in circles: there each point forgets its parents.
+    time += 3 * geometry.span * smoothstep(separated, 0.8, 1) + _LONG_AGO * (1 - moving)
+    # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
+    damping = 10 * separated / geometry.span
+    parting = jnp.pad(_parting(links, geometry, direction), (0, len(speed) - count)) * speed * (1 - separated)
+    spreading += jnp.where(parting > 0, jnp.maximum(parting - jnp.maximum(spreading, 0), 0), 0)
+    order = upwind.visiting_order(links.parents, schedule)
+    return Transport(links, speed, spreading, damping, time, order, schedule)
+
+
+def _parting(links: Links, geometry: SurfaceGeometry, direction: Vectors) -> Field:
+    """The least spreading per unit speed, where a parent flows the other way and the curvature misses it.
+
+    This also drains the loops that links can form on features too small for the mesh.
+    """
+    count = geometry.layout.count
+    return summed(
+        0.7
+        * weight
+        * smoothstep(-dot(direction, take(direction, parent)), -0.3, 0.3)
+        / norm(take(geometry.position, parent) - geometry.position, 1e-7)
+        for parent, weight in zip(links.parents[:, :count], links.weights[:, :count], strict=True)
+    )
+
+
+def _upstream_change(links: Links, values: Field) -> Field:
+    first, second = (take(values, parent) - values for parent in links.parents)
+    return links.weights[0] * first + links.weights[1] * second
+
+
+def _mean_decay(exponent: Field) -> Field:
+    """(1 − exp(−z))/z."""
+    small = jnp.abs(exponent) < 1e-2
+    safe = jnp.where(small, 1, exponent)
+    return jnp.where(
+        small, 1 - exponent / 2 * (1 - exponent / 3 * (1 - exponent / 4)), -jnp.expm1(-safe) / safe
+    )
+
+
+def _upwind_links(geometry: SurfaceGeometry, direction: Vectors) -> tuple[Links, Array]:
+    faces, position, count = geometry.layout.faces, geometry.position, geometry.layout.count
+    left = cross(geometry.normal, direction)
+    key = jnp.full(count, -1, faces.dtype)
+    number = 4 * jnp.arange(faces.shape[1], dtype=faces.dtype)
+    _, straddles = over_faces(_straddles, faces, jax.lax.stop_gradient([position, left]))
+    for k in range(3):
+        key = key.at[faces[k]].max(
+            jnp.where(straddles[k], number + k, -1), mode="promise_in_bounds", wrap_negative_indices=False
+        )
+    found, key = (key >= 0) & geometry.layout.is_node, jnp.maximum(key, 0)
+    node = jnp.arange(count, dtype=faces.dtype)
+    slots = [(key & 3) + turn for turn in (1, 2)]
+    slots = [jnp.where(slot > 2, slot - 3, slot) * faces.shape[1] + (key >> 2) for slot in slots]
+    parents = jnp.stack([jnp.where(found, take(faces.ravel(), slot), node) for slot in slots])
+    first, second = (take(position, parent) - position for parent in parents)
+    one, other = dot(first, left) + 1e-15, 1e-15 - dot(second, left)
+    share = jnp.where(found, one, 1) / jnp.where(found, one + other, 1)
+    # A streamline along an edge, as on a plane of symmetry, is a kink. Holding it there gives the mean slope.
+    share = jnp.clip((share - 2e-6) / (1 - 4e-6), 0, 1)
+    step = jnp.where(found, norm(components(first) * (1 - share) + components(second) * share), _LONG_AGO)
+    return Links(parents, jnp.where(found, jnp.stack([1 - share, share]), 0), step), found
+
+
+def _straddles(position: Sequence[Triple], left: Sequence[Triple]) -> Yield:
+    """For each corner, whether the other two lie on either side of the streamline that arrives there."""
+
+    def at_corner(k: int) -> Array:
+        one, other = dot(position[k - 2] - position[k], left[k]), dot(position[k] - position[k - 1], left[k])
+        return jnp.minimum(one, other) >= -1e-6 * (one + other)
+
+    return Yield(faces=[at_corner(k) for k in range(3)])
+
+
+def _link_rims(
+    links: Links, found: Array, geometry: SurfaceGeometry, rims: Rims, drift: Vectors, edge_radius: Scalar
+) -> Links:
+    """Link the nodes whose streamline arrives along the rim of their panel, or over it.
+
+    Over a crease, the streamlines keep their spacing along the edge. Where the flow parts at a sharp edge,
+    the boundary layer starts as if it had come one edge radius from it.
+    """
+    here, normal = take(drift, rims.node), take(geometry.normal, rims.node)
+    edges = [
+        take(geometry.position, neighbour) - take(geometry.position, rims.node)
+        for neighbour in rims.neighbour
+    ]
+    row = dot(normalised(edges[1]), here) < dot(normalised(edges[0]), here)
+    edge, neighbour, twin, kind = (
+        jnp.where(row, two[1], two[0]) for two in (edges, rims.neighbour, rims.twin, rims.kind)
+    )
+    # Along one crease the mean of the two edges is used, so that nothing jumps when the row does.
+    is_one = (rims.twin[0] == rims.twin[1]) & (rims.kind[0] == rims.kind[1])
+    along = normalised(normalised(edges[0]) * (is_one | ~row) - normalised(edges[1]) * (is_one | row))
+    there, speed = take(drift, twin), norm(here, 1e-7)
+    inflow = dot(here, cross(normal, along))
+    outflow = jnp.where(
+        (kind == Rim.CONVEX) | (kind == Rim.CONCAVE), dot(there, cross(take(geometry.normal, twin), along)), 0
+    )
+    leads = (kind == Rim.CONVEX) | (kind == Rim.OPEN)
+    arrives = jnp.where(leads, 1, smoothstep(outflow / norm(there, 1e-7), 0, 0.1))
+    follows = smoothstep(-dot(normalised(edge), here) / speed, 0, 0.5) * (
+        1 - arrives * smoothstep(inflow / speed, 0, 0.1)
+    )
+    radius = felt_radius(geometry, crease_turn(geometry, rims.node, twin, kind), edge_radius)
+    # A layer that is carried over the crease is not aged by it.
+    fresh = radius * speed / jnp.hypot(inflow, 0.05 * speed)
+    run = mix(0.05 * geometry.span, mix(fresh, edge_radius, smoothstep(outflow / speed, 0, 0.05)), arrives)
+    squeeze = jnp.clip(outflow / jnp.maximum(inflow, 0.02 * speed), 1e-12, 4)
+    crosses = (outflow > 0) & (follows < 1)
+
+    def on_rim(everywhere: Array, new: Array) -> Array:
+        keep = take(found | ~geometry.layout.is_node, rims.node)
+        return put(everywhere, rims.node, jnp.where(keep, take(everywhere, rims.node), new))
+
+    at_tips = put(jnp.zeros_like(links.step), rims.tip, tip_radius(geometry, rims, edge_radius))
+    from_tip = jnp.maximum(take(at_tips, geometry.layout.site), edge_radius)
+    first = on_rim(links.parents[0], jnp.where(follows > 0, neighbour, rims.node))
+    second = on_rim(links.parents[1], jnp.where(crosses, twin, rims.node))
+    step = on_rim(jnp.where(rims.is_apex & ~found, from_tip, links.step), mix(run, norm(edge), follows))
+    crossing = on_rim(jnp.zeros_like(step), jnp.where(crosses, 1 - follows, 0))
+    weights = jnp.stack([on_rim(links.weights[0], follows), links.weights[1]])
+    return Links(jnp.stack([first, second]), weights, step, crossing, on_rim(jnp.ones_like(step), squeeze))
+
+
+def _with_ridges(links: Links, count: int) -> Links:
+    """Ridge points have no parents: each is an infinite swept cylinder, or a sphere."""
+    extra = jnp.arange(len(links.step), count, dtype=links.parents.dtype)
+
+    def longer(values: Array, fill: float) -> Array:
+        return jnp.concatenate(
+            [values, jnp.full((*values.shape[:-1], len(extra)), fill, values.dtype)], axis=-1
+        )
+
+    assert links.crossing is not None and links.squeeze is not None
+    parents = jnp.concatenate([links.parents, jnp.stack([extra, extra])], axis=1)
+    return Links(
+        parents,
+        longer(links.weights, 0),
+        longer(links.step, _LONG_AGO),
+        longer(links.crossing, 0),
+        longer(links.squeeze, 1),
+    )

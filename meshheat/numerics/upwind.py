@@ -1,0 +1,185 @@
+"""Solve x = b + Σ gain · x[parent], where each unknown has two parents and the graph is nearly acyclic.
+
+A CPU visits the unknowns one by one, parents first. A GPU repeats the update on the whole array, with
+the links joined end to end so that each step moves the answer two or four of them. Both go on until nothing
+changes, which settles the few short cycles beside stagnation lines. If they cannot, the answer is NaN,
+never a half-finished one.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jax.custom_batching import sequential_vmap
+from jaxtyping import Array, Float, Int
+
+from meshheat.numerics.arrays import Field, add, put, summed, take
+
+Parents = Int[Array, "2 nodes"]
+Gains = Float[Array, "2 nodes"]
+Schedule = Literal["auto", "sweep", "whole-array"]
+
+_MOST_SWEEPS = 5000
+"""A cycle across needle-shaped faces can lose less than 1% of its error in each."""
+_MOST_CHECKS = 400
+_STEPS_BETWEEN_CHECKS = 8
+_MOST_LINKS = 2**21
+"""Links are joined twice over while all of them together still fit in a GPU's cache."""
+_UNSEEN, _WAITING, _DONE = 0, 1, 2
+
+
+def visiting_order(parents: Parents, schedule: Schedule) -> Int[Array, " nodes"]:
+    """An order with parents first, on a device that will use one."""
+    return _by_device(schedule, _parents_first, lambda parents: parents[0], parents)
+
+
+def solve(parents: Parents, gains: Gains, order: Array, source: Field, schedule: Schedule) -> Field:
+    """The solution. Its derivative is one more solve, with the transposed graph in reverse mode."""
+
+    def run(on_cpu: Callable, elsewhere: Callable, _: Callable, right: Field) -> Field:
+        return _by_device(schedule, on_cpu, elsewhere, parents, gains, order, right)
+
+    return lax.custom_linear_solve(
+        lambda x: x - _pull(parents, gains, x),
+        source,
+        partial(run, _sweep, lambda *system: _iterate(_pull, *system)[0]),
+        partial(run, _sweep_transposed, lambda *system: _iterate(_push, *system)[0]),
+    )
+
+
+def whole_array_steps(parents: Parents, gains: Gains, source: Field) -> Array:
+    """How many steps, one after another, a GPU takes to solve this."""
+    return _iterate(_pull, parents, gains, parents[0], source)[1]
+
+
+def _by_device(schedule: Schedule, on_cpu: Callable, elsewhere: Callable, *arguments: Array) -> Array:
+    if schedule == "auto":
+        return lax.platform_dependent(*arguments, cpu=on_cpu, default=elsewhere)
+    return (on_cpu if schedule == "sweep" else elsewhere)(*arguments)
+
+
+def _pull(parents: Parents, gains: Gains, x: Field) -> Field:
+    return summed(gain * take(x, parent) for gain, parent in zip(gains, parents, strict=True))
+
+
+def _push(parents: Parents, gains: Gains, x: Field) -> Field:
+    return add(jnp.zeros_like(x), parents, gains * x)
+
+
+def _settled(change: Field, size: Field) -> Array:
+    """Whether no value moved by more than the rounding of its terms, whose magnitudes add up to `size`."""
+    return ~(jnp.abs(change) > 32 * jnp.finfo(size.dtype).eps * (size + 1e-3 * size.mean())).any()
+
+
+def _repeat(
+    step: Callable, start: tuple[Field, Field], most: int, size: Callable = jnp.abs
+) -> tuple[Field, Array]:
+    """Apply `step` to (x, change) until the change is negligible. Returns x and the number of steps."""
+
+    def again(state: tuple) -> tuple:
+        x, change = step(*state[0])
+        return (x, change), _settled(change, size(x)), state[2] + 1
+
+    (x, _), settled, count = lax.while_loop(
+        lambda state: ~state[1] & (state[2] < most), again, (start, False, jnp.int32(0))
+    )
+    return jnp.where(settled, x, jnp.nan), count
+
+
+def _terms(spread: Callable, parents: Parents, gains: Gains, source: Field) -> Callable[[Field], Field]:
+    return lambda x: jnp.abs(source) + spread(parents, jnp.abs(gains), jnp.abs(x))
+
+
+def _iterate(
+    spread: Callable, parents: Parents, gains: Gains, _: Array, source: Field
+) -> tuple[Field, Array]:
+    joinings = 2 if 16 * len(source) <= _MOST_LINKS else 1
+    for _joining in range(joinings):
+        # x = b + Px implies x = (b + Pb) + P²x.
+        source = source + spread(parents, gains, source)
+        gains = (gains[:, parents] * gains).reshape(-1, len(source))
+        parents = parents[:, parents].reshape(-1, len(source))
+
+    def step(x: Field, _: Field) -> tuple[Field, Field]:
+        def update(_: int, pair: tuple[Field, Field]) -> tuple[Field, Field]:
+            return source + spread(parents, gains, pair[0]), pair[0]
+
+        x, before = lax.fori_loop(0, _STEPS_BETWEEN_CHECKS, update, (x, x))
+        return x, x - before
+
+    most = _MOST_CHECKS + int(len(source) ** 0.5)
+    x, checks = _repeat(step, (source, source), most, _terms(spread, parents, gains, source))
+    return x, joinings + checks * _STEPS_BETWEEN_CHECKS
+
+
+@sequential_vmap
+def _sweep(parents: Parents, gains: Gains, order: Array, source: Field) -> Field:
+    (first, second), (first_gain, second_gain) = parents, gains
+
+    def visit(place: Array, x: Field) -> Field:
+        node = take(order, place)
+        inflow = take(first_gain, node) * take(x, take(first, node))
+        inflow += take(second_gain, node) * take(x, take(second, node))
+        return put(x, node, take(source, node) + inflow)
+
+    def step(x: Field, _: Field) -> tuple[Field, Field]:
+        x = lax.fori_loop(0, len(x), visit, x)
+        return x, source + _pull(parents, gains, x) - x
+
+    return _repeat(step, (source, source), _MOST_SWEEPS, _terms(_pull, parents, gains, source))[0]
+
+
+@sequential_vmap
+def _sweep_transposed(parents: Parents, gains: Gains, order: Array, source: Field) -> Field:
+    count = len(source)
+    rank = put(jnp.zeros_like(order), order, jnp.arange(count, dtype=order.dtype))
+    in_order = take(rank, parents.ravel()).reshape(2, count) < rank
+    (first, second), (first_gain, second_gain) = parents, jnp.where(in_order, gains, 0)
+
+    def visit(place: Array, state: tuple[Field, Array]) -> tuple[Field, Array]:
+        # The value was read at the end of the step before: a read ahead of a write makes XLA copy x.
+        x, value = state
+        node = take(order, count - 1 - place)
+        x = add(x, take(first, node), take(first_gain, node) * value)
+        x = add(x, take(second, node), take(second_gain, node) * value)
+        return x, take(x, take(order, jnp.maximum(count - 2 - place, 0)))
+
+    def step(x: Field, residual: Field) -> tuple[Field, Field]:
+        change = lax.fori_loop(0, count, visit, (residual, take(residual, order[-1])))[0]
+        return x + change, _push(parents, jnp.where(in_order, 0, gains), change)
+
+    return _repeat(step, (jnp.zeros_like(source), source), _MOST_SWEEPS)[0]
+
+
+@sequential_vmap
+def _parents_first(parents: Parents) -> Int[Array, " nodes"]:
+    """A depth-first search. A step writes what the last decided before it reads, so XLA copies nothing."""
+    first, second = parents
+    count = len(first)
+
+    def step(state: tuple) -> tuple:
+        marks, stack, order, node, depth, root, placed, last, last_mark, last_place = state
+        marks, stack, order = (
+            put(marks, last, last_mark),
+            put(stack, depth, node),
+            put(order, last_place, last),
+        )
+        one, other = take(first, node), take(second, node)
+        wants_one = (take(marks, one) == _UNSEEN) & (one != node)
+        wants_other = (take(marks, other) == _UNSEEN) & (other != node)
+        descends = wants_one | wants_other
+        finishes = ~descends & (take(marks, node) != _DONE)
+        root += ~descends & (depth == 0)
+        back = jnp.where(depth == 0, jnp.minimum(root, count - 1), take(stack, jnp.maximum(depth - 1, 0)))
+        ahead = jnp.where(wants_one, one, jnp.where(wants_other, other, back))
+        depth = jnp.where(descends, depth + 1, jnp.maximum(depth - 1, 0))
+        mark = jnp.where(descends, _WAITING, _DONE).astype(marks.dtype)
+        return marks, stack, order, ahead, depth, root, placed + finishes, node, mark, placed
+
+    blank, zero = jnp.zeros(count + 1, first.dtype), jnp.zeros((), first.dtype)
+    start = (blank, blank, blank, zero, zero, zero, zero, zero, zero, zero)
+    _, _, order, *_, last, _, last_place = jax.lax.while_loop(lambda state: state[6] < count, step, start)
+    return put(order, last_place, last)[:count]

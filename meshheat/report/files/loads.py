@@ -1,0 +1,175 @@
+"""Loads on the faces and the parts of the user's own mesh, for a thermal or structural model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from meshheat.inputs.units import metres_per
+from meshheat.mesh import half_edges as he
+from meshheat.mesh.half_edges import Indices, Values
+from meshheat.mesh.prepare.nodes import Prepared
+from meshheat.mesh.triangles import Mesh, area_vectors, corners_of, lengths, unit
+from meshheat.report.files.overlap import barycentric, find_overlap
+from meshheat.report.panels import Panels
+from meshheat.report.surface_map import FIELD_UNITS
+
+Table = dict[str, np.ndarray]
+_UNITS = FIELD_UNITS | {"area": "m^2", "heat_rate": "W", "peak_heat_flux": "W/m^2"}
+_UNITS |= {f"{name}_{axis}": symbol for name, symbol in (("shear", "Pa"), ("force", "N")) for axis in "xyz"}
+
+
+def face_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
+    """A row for each face as it was saved, by its number. One that is not wetted has zeros."""
+    saved = mesh if mesh.saved is None else mesh.saved
+    source = np.arange(len(mesh.faces)) if mesh.saved_face is None else mesh.saved_face
+    number, row = _rows(saved)
+    table = {"face": number} | _parts(saved.part[np.unique(row, return_index=True)[1]], mesh, saved)
+    now = replace(mesh, vertices=panels.surface_map.points)
+    table |= _geometry(now, source, saved, row, metres_per(panels.surface_map.length_unit))
+    return table | _Transfer(panels, mesh, prepared, row[source], len(number)).loads(table["area"])
+
+
+def part_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
+    """A row for each part that is wetted."""
+    ids, row = np.unique(mesh.part, return_inverse=True)
+    transfer = _Transfer(panels, mesh, prepared, row, len(ids))
+    return _parts(ids, mesh) | {"area": transfer.area} | transfer.loads(transfer.area)
+
+
+def with_units(table: Mapping[str, np.ndarray], length_unit: str) -> Table:
+    """The table under headers such as `heat_rate (W)`."""
+    units = _UNITS | dict.fromkeys("xyz", length_unit)
+    return {f"{name} ({units[name]})" if name in units else name: column for name, column in table.items()}
+
+
+def _rows(saved: Mesh) -> tuple[Indices, Indices]:
+    """The number of each of the file's faces, and which of those each triangle belongs to."""
+    if saved.cell is None:
+        return (np.arange(len(saved.faces)),) * 2
+    order = np.argsort(saved.cell[:, 0], kind="stable")
+    is_first = np.r_[True, np.diff(saved.cell[order], axis=0).any(axis=1)]
+    row = np.empty(len(order), int)
+    row[order] = np.cumsum(is_first) - 1
+    return saved.cell[order[is_first], 0], row
+
+
+def _parts(ids: Indices, *meshes: Mesh) -> Table:
+    names = {number: name for mesh in meshes for number, name in mesh.part_names}
+    distinct, which = np.unique(ids, return_inverse=True)
+    return {"part": ids, "part_name": np.array([names.get(n, "") for n in distinct.tolist()], object)[which]}
+
+
+def _geometry(mesh: Mesh, source: Indices, saved: Mesh, row: Indices, metres: float) -> Table:
+    """The centroid, outward normal and area of each row. A face that was dropped is as it was saved."""
+    count = row.max() + 1
+    wetted = np.bincount(row[source], minlength=count) > 0
+    dry = ~wetted[row]
+    vector = np.r_[mesh.area_vectors(), saved.take_faces(dry).area_vectors()]
+    size, triangle = lengths(vector), np.r_[source, np.flatnonzero(dry)]
+    # A sheet that is wetted on both sides has the area of one.
+    net, gross = (he.total(triangle, each, len(row)) for each in (vector, size))
+    area = he.total(row, np.maximum(lengths(net), gross / 2), count)
+    weight = size[:, None] + 1e-200
+    centre = he.total(row[triangle], weight * np.r_[mesh.centroids(), saved.centroids(dry)], count)
+    centre /= he.total(row[triangle], weight, count)
+    return {
+        "wetted": wetted.astype(int),
+        **dict(zip("xyz", centre.T, strict=True)),
+        **_components("normal", unit(he.total(row, net, count))),
+        "area": area * metres**2,
+    }
+
+
+def _components(name: str, vectors: np.ndarray) -> Table:
+    return {f"{name}_{axis}": column for axis, column in zip("xyz", vectors.T, strict=True)}
+
+
+class _Transfer:
+    """Integrates the solution over groups of the repaired mesh's faces. `row` is the group of each."""
+
+    def __init__(self, panels: Panels, mesh: Mesh, prepared: Prepared, row: Indices, count: int) -> None:
+        shown, points = panels.surface_map, prepared.blend @ mesh.vertices
+        self.panels, self.count = panels, count
+        self.pieces = pieces = find_overlap(mesh, points, shown.faces, prepared.parent)
+        self.row, self.node = row[pieces.coarse], panels.node[pieces.fine]
+        vector = area_vectors(corners_of(shown.points, shown.faces[pieces.fine]))
+        self.normal = unit(vector)
+        self.weights = pieces.weights * lengths(vector)[:, None] * metres_per(shown.length_unit) ** 2
+        self.area = self._total(self.weights.sum(axis=1))
+        self.edges = np.flatnonzero((panels.ridges.area > 0) & np.isin(panels.ridges.node, prepared.rim_node))
+        self.edge_row = row[self._faces_along_ridges(mesh, prepared, points)]
+
+    def loads(self, area: Values) -> Table:
+        """Fluxes times `area` give the rates, even where both sides of a face are wetted."""
+        fields, wetted = self.panels.fields, np.maximum(self.area, 1e-300)
+        area = np.maximum(area, 1e-300)
+        rate, conductance = self._heating("heat_flux"), self._heating("heat_transfer_coefficient")
+        wall = self._total(self._on_pieces(fields["wall_temperature"])) / wetted
+        push, shear = self._on_pieces(fields["gauge_pressure"]), self._total(self._on_pieces(fields["shear"]))
+        return {
+            "heat_rate": rate,
+            "heat_flux": rate / area,
+            "peak_heat_flux": self._peaks(),
+            "radiative_heat_flux": self._total(self._on_pieces(fields["radiative_heat_flux"])) / area,
+            "heat_transfer_coefficient": conductance / area,
+            "recovery_temperature": wall + rate / np.where(conductance == 0, np.inf, conductance),
+            "wall_temperature": wall,
+            "pressure": self._total(self._on_pieces(fields["pressure"])) / wetted,
+            **_components("shear", shear / area[:, None]),
+            **_components("force", shear - self._total(push[:, None] * self.normal)),
+            "flags": self._flags(),
+        }
+
+    def _total(self, on_pieces: np.ndarray) -> np.ndarray:
+        return he.total(self.row, on_pieces, self.count)
+
+    def _on_pieces(self, values: np.ndarray) -> np.ndarray:
+        return np.einsum("pc,pc...->p...", self.weights, values[self.node])
+
+    def _heating(self, name: str) -> Values:
+        """The integral that the solver takes, with the ridges' share put on the faces beside them."""
+        panels, ridges = self.panels, self.panels.ridges
+        amounts = self._on_pieces(panels.fields[name]) * panels.gain[self.pieces.fine]
+        on_edges = (ridges.fields[name] * ridges.area)[self.edges] if len(self.edges) else np.zeros(0)
+        # The solver's total has nothing for the steps that it passed over, so all faces give up their share.
+        whole = np.abs(amounts).sum() + np.abs(on_edges).sum()
+        surplus = amounts[~panels.solved[self.pieces.fine]].sum() / (whole or 1.0)
+        amounts, on_edges = (each - surplus * np.abs(each) for each in (amounts, on_edges))
+        return self._total(amounts) + he.total(self.edge_row, on_edges, self.count)
+
+    def _peaks(self) -> Values:
+        """A face on a leading edge or a tip has that one's peak, but a base has not the side's."""
+        panels, ridges = self.panels, self.panels.ridges
+        corners, faces = panels.fields["heat_flux"][panels.node], panels.surface_map.faces
+        if len(ridges.node):
+            point = np.zeros(len(panels.fields["heat_flux"]), int)
+            point[panels.node[panels.solved]] = faces[panels.solved]
+            on_ridge = he.largest(point[ridges.node], ridges.fields["heat_flux"], faces.max() + 1)[faces]
+            corners = np.where(on_ridge > 0, np.maximum(corners, on_ridge), corners)
+        peak = np.full(self.count, -np.inf)
+        np.maximum.at(peak, self.row, corners.max(axis=1)[self.pieces.fine])
+        return np.where(np.isneginf(peak), 0, peak)
+
+    def _flags(self) -> Indices:
+        flags = np.zeros(self.count, int)
+        np.bitwise_or.at(
+            flags, self.row, np.bitwise_or.reduce(self.panels.fields["flags"][self.node], axis=1)
+        )
+        return flags
+
+    def _faces_along_ridges(self, mesh: Mesh, prepared: Prepared, points: np.ndarray) -> Indices:
+        """For each of `edges`, the face of `mesh` whose side it lies on."""
+        if not len(self.edges):
+            return self.edges
+        panels, pieces = self.panels, self.pieces
+        ahead = np.full(len(panels.fields["heat_flux"]), -1)
+        ahead[prepared.rim_node] = prepared.rim_neighbour[0]
+        on_rim = (ahead[self.node] == self.node[:, [1, 2, 0]]) & panels.solved[pieces.fine, None]
+        piece, corner = np.nonzero(on_rim)
+        ends = panels.surface_map.faces[pieces.fine[piece, None], (corner[:, None] + (0, 1)) % 3]
+        middle, coarse = points[ends].mean(axis=1, keepdims=True), pieces.coarse[piece]
+        depth = barycentric(middle, mesh.vertices[mesh.faces[coarse]]).min(axis=(1, 2))
+        node = self.node[piece, corner]
+        best = np.lexsort((-depth, node))
+        return coarse[best[np.searchsorted(node[best], panels.ridges.node[self.edges])]]

@@ -1,0 +1,157 @@
+"""What `fly` returns."""
+
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import Array, Float, Int
+
+from meshheat.geometry.surface import Source
+from meshheat.inputs.caution import Caution, sentences
+from meshheat.inputs.errors import InputError
+from meshheat.report.surface_map import SurfaceMap, bare_map
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _entry(entries: dict[str, Array], name: str) -> Array:
+    if name not in entries:
+        raise AttributeError(f"Only a flight with a ThinWall or a LayeredWall has {name}.")
+    return entries[name]
+
+
+def _map(name: str, meaning: str) -> Any:
+    return property(
+        lambda flight: _entry(flight._maps, name)[..., : len(flight._source.mesh.vertices)], doc=meaning
+    )
+
+
+def _figure(name: str, meaning: str) -> Any:
+    return property(lambda flight: _entry(flight._figures, name), doc=meaning)
+
+
+class Flight(eqx.Module):
+    """The heating over a trajectory, in SI. A map has a value for each of `surface.vertices`."""
+
+    _maps: dict[str, Array]
+    _figures: dict[str, Array]
+    history: dict[str, Any]
+    """Arrays along the instants that were solved. Those of the chosen points have a column for each."""
+    _passing: tuple[Caution, ...]
+    """With a value for each instant."""
+    _lasting: tuple[Caution, ...]
+    _vertices: Float[Array, "vertices 3"]
+    _probes: Int[np.ndarray, " probes"]
+    _source: Source = eqx.field(static=True)
+    _notes: tuple[str, ...] = eqx.field(static=True)
+
+    heat_load = _map("heat_load", "The convective flux summed over time, in J/m².")
+    max_heat_flux = _map("max_heat_flux", "The highest that each point sees, in W/m².")
+    max_wall_temperature = _map("max_wall_temperature", "The highest at the surface, in K.")
+    max_back_temperature = _map("max_back_temperature", "The highest at the back face, in K.")
+    wall_temperature = _map("wall_temperature", "At the surface when the trajectory ends, in K.")
+    radiated_heat = _map("radiated_heat", "What the wall has radiated away, in J/m².")
+    thickness = _map("thickness", "Of a thin wall or the outer layer, in metres.")
+    flags = _map("flags", "As in `solve`, at the time of each point's highest flux.")
+
+    peak_heat_flux = _figure("peak_heat_flux", "In W/m².")
+    peak_heat_load = _figure("peak_heat_load", "In J/m².")
+    peak_wall_temperature = _figure("peak_wall_temperature", "In K.")
+    peak_back_temperature = _figure("peak_back_temperature", "In K.")
+    total_heat = _figure("total_heat", "Convective, over the whole surface and flight, in J.")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each says when it applies, with figures from the hottest such instant. Read it outside `jit`."""
+        self._check_single()
+        time, flux = np.asarray(self.history["time"]), np.asarray(self.history["peak_heat_flux"])
+        passing = []
+        for caution in self._passing:
+            active = np.asarray(np.reshape(np.asarray(caution.active), (len(time), -1)).any(axis=1))
+            if active.any():
+                worst = np.flatnonzero(active)[flux[active].argmax()]
+                (sentence,) = sentences([jax.tree.map(lambda x, i=worst: np.asarray(x)[i], caution)])
+                passing.append(sentence if active.all() else f"{_when(time, active)}: {sentence}")
+        return list(dict.fromkeys([*self._notes, *sentences(self._lasting), *passing]))
+
+    def summary(self) -> dict[str, Any]:
+        """The object that `meshheat trajectory --json` prints. Its points are in the file's length unit."""
+        warnings, points = self.warnings, self._surface_map().points
+        time = np.asarray(self.history["time"], float)
+        summary: dict[str, Any] = {}
+        for name in ("heat_flux", "heat_load", "wall_temperature", "back_temperature"):
+            if f"peak_{name}" in self._figures:
+                values = self._maps[name if name == "heat_load" else f"max_{name}"]
+                summary[f"peak_{name}"] = float(self._figures[f"peak_{name}"])
+                summary[f"peak_{name}_point"] = points[np.argmax(np.asarray(values))].tolist()
+                if name != "heat_load":
+                    course = self.history.get(f"peak_{name}", self.history["peak_wall_temperature"])
+                    summary[f"peak_{name}_time"] = float(time[np.argmax(np.asarray(course))])
+        if "thickness" in self._maps:
+            summary["peak_thickness"] = float(np.max(np.asarray(self._maps["thickness"])))
+        return summary | {
+            "total_heat": float(self.total_heat),
+            "duration": float(time[-1] - time[0]),
+            "solves": len(time),
+            "points": points[np.asarray(self._probes)].tolist(),
+            "faces": len(self._source.prepared.point_faces),
+            "device": next(iter(self.total_heat.devices())).device_kind,
+            "warnings": warnings,
+        }
+
+    def _surface_map(self) -> SurfaceMap:
+        """Every map on the mesh that was solved, as NumPy arrays. The user's vertices come first."""
+        self._check_single()
+        history = {name: np.asarray(values) for name, values in self.history.items()}
+        peak, time = history["peak_heat_flux"].argmax(), history["time"]
+        bare = bare_map(self._source, self._vertices, history["alpha_deg"][peak], history["beta_deg"][peak])
+        return replace(
+            bare,
+            point_fields={name: np.asarray(values) for name, values in self._maps.items()},
+            condition={"start_time": float(time[0]), "end_time": float(time[-1])},
+            caption=f"From {_clock(time[0])} to {_clock(time[-1])} s  ·  the flow is drawn at peak heating",
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the maps as .vtp, .vtu or .vtk, in the file's own axes and length unit."""
+        from meshheat.report.files.vtk import save_map
+
+        save_map(self._surface_map(), path)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, field: str = "heat_load") -> "Figure":
+        """Draw a map as a Matplotlib figure, and save it if a path is given."""
+        from meshheat.report.pictures.picture import draw_map
+
+        return draw_map(self._surface_map(), path, field=field)
+
+    def _check_single(self) -> None:
+        if self.total_heat.ndim:
+            raise InputError("This holds a batch; pick one flight with jax.tree.map(lambda x: x[i], flight).")
+
+    def _repr_html_(self) -> str | None:
+        from meshheat.report.page.markup import card
+
+        return None if self.total_heat.ndim else card(repr(self), self.plot())
+
+    def __repr__(self) -> str:
+        if isinstance(self.total_heat, jax.core.Tracer) or self.total_heat.ndim:
+            return f"Flight(traced or batched, shape {self.total_heat.shape})"
+        from meshheat.report.history import flight_summary
+
+        return "\n".join([flight_summary(self.summary(), self._source.units), *self.warnings])
+
+
+def _when(time: np.ndarray, active: np.ndarray) -> str:
+    edges = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+    if len(edges) > 3:
+        return f"On and off from {_clock(time[edges[0, 0]])} to {_clock(time[edges[-1, 1]])} s"
+    spans = [" to ".join(dict.fromkeys(map(_clock, time[span]))) for span in edges]
+    return f"Time {' and '.join(spans)} s"
+
+
+def _clock(seconds: float) -> str:
+    return f"{seconds:.0f}" if abs(seconds) >= 1000 else f"{seconds:.4g}"

@@ -1,0 +1,65 @@
+"""Figures and their gradients at the vertices, from one compiled function."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from meshheat.geometry.surface import Source, Surface, surface_of
+from meshheat.inviscid.freestream import Freestream
+from meshheat.mesh.triangles import Mesh
+from meshheat.pipeline import solve
+from meshheat.runtime.stage import stage
+from meshheat.studies.optimize.goals import Figure
+
+_latest: dict[tuple, Surface] = {}
+
+
+class Evaluator:
+    """It works in float64 whatever the caller's setting, since a line search compares close values."""
+
+    def __init__(self, surface: Surface, figures: Sequence[Figure], keywords: Mapping[str, Any]) -> None:
+        self.surface, self.figures, self.keywords = surface, tuple(figures), dict(keywords)
+
+    def __call__(
+        self, vertices: Float[np.ndarray, "vertices 3"], flow: Freestream, which: int
+    ) -> tuple[Float[np.ndarray, "2 figures"], Float[np.ndarray, "vertices 3"]]:
+        """The smooth and the exact value of every figure, and the gradient of one. Vertices are in metres."""
+        with jax.enable_x64(True):
+            surface, flow, keywords = jax.tree.map(_widened, (self.surface, flow, self.keywords))
+            seed = np.eye(len(self.figures))[which]
+            values, gradient = _differentiate(
+                surface.with_vertices(vertices), flow, seed, self.figures, keywords
+            )
+            return np.asarray(values), np.asarray(gradient)
+
+
+def search_surface(template: Mesh, source: Source) -> Surface:
+    """The same object for the same template as last time, so that a series of searches compiles once."""
+    key = (template.vertices.tobytes(), template.faces.tobytes(), source.units, source.axes.tobytes())
+    if key not in _latest:
+        _latest.clear()
+        with jax.enable_x64(True):
+            _latest[key] = surface_of(template, source.units, source.axes)
+    return _latest[key]
+
+
+def _widened(leaf: Any) -> Any:
+    return np.asarray(leaf, float) if isinstance(leaf, float) or eqx.is_inexact_array(leaf) else leaf
+
+
+@stage
+def _differentiate(
+    surface: Surface, flow: Freestream, seed: Array, figures: tuple[Figure, ...], keywords: dict[str, Any]
+) -> tuple[Array, Array]:
+    def weighted(vertices: Array) -> tuple[Array, Array]:
+        result = solve(surface.with_vertices(vertices), flow, **keywords)
+        values = jnp.array([[figure.smooth(result), figure.exact(result)] for figure in figures]).T
+        return seed @ values[0], values
+
+    gradient, values = jax.grad(weighted, has_aux=True)(surface.vertices)
+    return values, gradient

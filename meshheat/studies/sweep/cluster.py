@@ -1,0 +1,132 @@
+"""A crew of Dask workers. The scheduler imports this module too, so it imports JAX late."""
+
+import contextlib
+import json
+import logging
+import pickle
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from meshheat.inputs.errors import InputError
+
+if TYPE_CHECKING:
+    from meshheat.studies.sweep.kernel import Case
+    from meshheat.studies.sweep.machine import Job, Machine, Solved
+    from meshheat.studies.sweep.workers import Crew
+
+_CONNECT_SECONDS = 10
+_log = logging.getLogger("meshheat")
+
+
+class _Contract:
+    """A job as Dask holds it. It is the result of a task, so Dask can make it again if every copy is lost."""
+
+    def __init__(self, job: bytes, code: str) -> None:
+        self._job, self._code, self._lock = job, code, threading.Lock()
+        self._machine: Machine | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[bytes, str]]:
+        return _Contract, (self._job, self._code)
+
+    def solve(self, cases: "Case") -> "Solved":
+        from meshheat.runtime.digest import source_digest
+        from meshheat.studies.sweep.machine import Machine
+
+        with self._lock:
+            if source_digest() != self._code:
+                raise InputError(
+                    "A Dask worker has another version of meshheat; install this one, and restart it."
+                )
+            self._machine = self._machine or Machine(pickle.loads(self._job))
+        return self._machine.solve(cases)
+
+
+class Cluster:
+    """A connection to a scheduler, by its address or by the file that `--scheduler-file` wrote."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                '--scheduler needs Dask; run pip install ".[dask]" in meshheat\'s folder, on every machine.'
+            ) from None
+        self._address, self._threads, self._counted = address, 0, -1.0
+        is_file = address.endswith(".json")
+        try:
+            if is_file:
+                address = json.loads(Path(address).read_text())["address"]
+            if not address.strip():
+                raise ValueError(address)
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, KeyError):
+            raise InputError(
+                f"No Dask scheduler answers at '{self._address}'; start one with 'dask scheduler', and give "
+                "the address that it prints, such as tcp://127.0.0.1:8786."
+            ) from None
+
+    def close(self) -> None:
+        self._client.close()
+
+    @contextlib.contextmanager
+    def crew(self, job: "Job") -> Iterator["Crew"]:
+        import cloudpickle
+        import jax
+        from distributed import KilledWorker
+
+        from meshheat.runtime.digest import source_digest
+        from meshheat.studies.sweep.workers import Crew
+
+        # NumPy's arrays keep their precision, whatever a worker's JAX is set to.
+        problem, shape = jax.device_get((job.problem, job.shape))
+        packed = cloudpickle.dumps(replace(job, problem=problem, shape=shape))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            contract = self._client.submit(_Contract, packed, source_digest(), pure=False)
+        try:
+            yield Crew(partial(self._submit, contract), self._count_threads)
+        except KilledWorker:
+            raise ConnectionError(
+                "Dask's workers keep dying on one batch; give them more memory, or lower --memory"
+            ) from None
+        except CancelledError:
+            raise self._lost() from None
+
+    def _submit(self, contract: Any, cases: "Case") -> "Future[Solved]":
+        ours: Future[Solved] = Future()
+
+        def hand_over(theirs: Any) -> None:
+            try:
+                ours.set_result(theirs.result())
+            except BaseException as error:
+                ours.set_exception(error)
+
+        if self._client.status != "running":
+            raise self._lost()
+        self._client.submit(_Contract.solve, contract, cases, pure=False).add_done_callback(hand_over)
+        return ours
+
+    def _count_threads(self) -> int:
+        if time.monotonic() > self._counted + 1:
+            if self._client.status != "running":
+                raise self._lost()
+            try:
+                workers = self._client.nthreads()
+            except OSError:
+                raise self._lost() from None
+            self._threads, self._counted = sum(workers.values()), time.monotonic()
+            _log.info(
+                f"Dask has {len(workers):,} worker{'s' * (len(workers) != 1)}"
+                + ", so waiting" * (not workers)
+            )
+        return self._threads
+
+    def _lost(self) -> ConnectionError:
+        return ConnectionError(f"The Dask scheduler at '{self._address}' has gone; start it again")

@@ -1,0 +1,69 @@
+import numpy as np
+import pint
+import pytest
+
+from meshheat.inputs import units
+from meshheat.inputs.errors import InputError
+from meshheat.inputs.units import convert, metres_per, parse_quantity
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("60km", "m", 6e4),
+        (" 175 kft ", "m", 53340),
+        ("1atm", "Pa", 101325),
+        ("170degF", "K", 349.8166667),
+        ("-40C", "K", 233.15),
+        ("3mm", "m", 3e-3),
+        ("1e3", "m", 1e3),
+        ("-.5rad", "deg", -28.6478898),
+        ("1psi", "Pa", 6894.757293),
+        ("1g/cm3", "kg/m^3", 1e3),
+        ("2 slug/ft^3", "kg/m^3", 1030.757637),
+        ("1W/(cm^2*K)", "W/(m^2*K)", 1e4),
+        ("6.7", "", 6.7),
+    ],
+)
+def test_quantities_convert_by_their_definitions(text, unit, expected):
+    assert parse_quantity(text, unit, "It") == pytest.approx(expected, rel=1e-8)
+
+
+def test_the_table_of_common_units_agrees_with_pint():
+    registry = pint.UnitRegistry()
+    for name, unit in units._COMMON.items():
+        base = next(iter(units._SCALES[unit.kind]))
+        spelt = {"°": "deg", "C": "degC", "F": "degF", "R": "degR"}.get(name, name)
+        values = np.array([-3.0, 70.0])
+        assert convert(values, name, base) == pytest.approx(registry.Quantity(values, spelt).to(base).m)
+
+
+@pytest.mark.parametrize("unit", ["m", "deg", "K", ""])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "km",
+        "nan",
+        "inf",
+        "1e999",
+        "5kg",
+        "1,5",
+        "3 furlongz",
+        "1m**9**9**9",
+        "2*3",
+        "5%",
+        "1 m/",
+        "1 nan",
+    ],
+)
+def test_anything_else_is_refused_by_name(text, unit):
+    with pytest.raises(InputError, match="--height"):
+        parse_quantity(text, unit, "--height")
+
+
+def test_file_units_are_lengths_in_any_case():
+    assert [metres_per(name) for name in ("MM", "inches", "ft")] == pytest.approx([1e-3, 0.0254, 0.3048])
+    for name in ("kg", "", "1000"):
+        with pytest.raises(InputError, match="not a unit of length"):
+            metres_per(name)
