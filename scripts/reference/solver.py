@@ -1,0 +1,176 @@
+"""Solves the flow round a body: on a coarse grid while the shock is found, and then on the full one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from scripts.reference import shock_fit, surface, topology
+from scripts.reference.bodies import Body
+from scripts.reference.columns import Columns, layer_shares
+from scripts.reference.flight import Flight
+from scripts.reference.kernel import Flow
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`rings` cells along the body, after a cap of `cap` by 2 `cap`. With no cap the flow is axisymmetric.
+
+    `cap` and `rings` are even. `layers` is a multiple of 8, and counts one layer of freestream.
+    """
+
+    cap: int
+    rings: int
+    layers: int
+    is_planar: bool = False
+
+    def wall(self, body: Body, coarsening: int = 1) -> surface.Surface:
+        cap, rings = self.cap // coarsening, self.rings // coarsening
+        cells = topology.half_body(cap, rings) if cap else topology.strip(rings)
+        return surface.wall(body, cells, is_planar=self.is_planar)
+
+
+AXISYMMETRIC = Grid(cap=0, rings=128, layers=64)
+HALF_BODY = Grid(cap=6, rings=48, layers=48)
+
+
+class Stage(NamedTuple):
+    steps: int
+    courant: float
+    order: int
+    reuse: int
+
+
+COARSE_STAGES = (
+    *(Stage(30, courant, 1, reuse) for courant, reuse in ((1, 1), (2, 2), (4, 2), (6, 3), (6, 3), (6, 3))),
+    *[Stage(36, 10, 2, 4)] * 5,
+)
+FINE_STAGES = (Stage(24, 6, 2, 3), Stage(30, 15, 2, 5), Stage(30, 20, 2, 6))
+CLOSING_STAGE = Stage(40, 30, 2, 8)
+MOST_CLOSING_STAGES = 12
+SETTLED = 0.003
+WALL_CELL_RISE = 0.01
+"""The share of the boundary layer's rise in enthalpy that the first cell may take."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The wall's values in SI, one for each cell. An axisymmetric wall is the meridian y = 0, z < 0."""
+
+    centres: np.ndarray
+    areas: np.ndarray
+    normals: np.ndarray
+    pressure: np.ndarray
+    heat_flux: np.ndarray
+    shear: np.ndarray
+    velocity: np.ndarray
+    """In the first cell: the slip velocity of an inviscid flow."""
+    unsettled: float
+    """The relative change of heat flux, or of inviscid pressure, that 95% of cells stayed under in 40 steps."""
+    peak_unsettled: float
+    """The largest change in those steps, over the peak value."""
+    shock_at_top: float
+    """The share of columns whose last cell is disturbed."""
+
+
+def wall_geometry(wall: surface.Surface) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cells' centres, areas and outward normals. A strip's areas are those of whole rings."""
+    vectors = Columns(wall, np.ones(len(wall.points)), np.array([0, 1e-6])).metrics().floors[..., 0].T
+    areas = np.linalg.norm(vectors, axis=1)
+    centres, normals = wall.topology.to_cells(wall.points), vectors / areas[:, None]
+    if wall.topology.is_strip:
+        return _to_underside(centres), areas * (2 if wall.is_planar else 2 * np.pi), _to_underside(normals)
+    return centres, areas, normals
+
+
+def _to_underside(vectors: np.ndarray) -> np.ndarray:
+    return np.c_[vectors[:, 0], np.zeros(len(vectors)), -vectors[:, 1]]
+
+
+def _march(flow: Flow, stage: Stage, caution: float) -> float:
+    reuse = stage.reuse if caution == 1 else 2
+    moved = flow.march(stage.steps, stage.courant / caution, order=stage.order, reuse=reuse)
+    if not np.isfinite(flow.state).all():
+        raise FloatingPointError("The solution diverged.")
+    return moved
+
+
+def _fit_shock(flow: Flow, stages: tuple[Stage, ...], caution: float, report: Callable[[str], None]) -> None:
+    for stage in stages:
+        moved = _march(flow, stage, caution)
+        shares = shock_fit.shock_shares(flow.columns, flow.state, flow.flight)
+        report(f"{len(shares)} columns: Δp/p {moved:.1e}, shock at {shares.min():.2f} to {shares.max():.2f}")
+        columns, flow.state[:] = shock_fit.refit(flow.columns, flow.state, flow.flight)
+        flow.move_to(columns)
+
+
+def _first_share(flight: Flight, wall: surface.Surface) -> float:
+    """The coarse grid's first layer, as a share of the depth. It is finer at a higher Reynolds number."""
+    if not flight.is_viscous:
+        return 0.01
+    reynolds = flight.reynolds_per_metre * np.abs(wall.points[:, 1:]).max()
+    return float(np.clip(0.5 / np.sqrt(reynolds), 1e-4, 4e-3)) / (4 if flight.is_turbulent else 1)
+
+
+def _refined(coarse: Flow, wall: surface.Surface, layers: int) -> Flow:
+    old, first = coarse.columns, 0.2 / layers
+    if coarse.flight.is_viscous:
+        rise = np.quantile(np.abs(coarse.wall_cell_rise()), 0.9)
+        first = np.clip(old.shares[1] * WALL_CELL_RISE / rise, 2e-6, 1.5e-3)
+    depths = np.exp(wall.topology.refine_points(old.surface.topology, np.log(old.depths)))
+    columns = Columns(wall, depths, layer_shares(layers, first))
+    state = coarse.state[wall.topology.parents(old.surface.topology)]
+    heights = np.broadcast_to(columns.middles, (len(state), layers - 1))
+    return Flow(columns, coarse.flight, shock_fit.resample(state, old.middles, heights))
+
+
+def solve(
+    body: Body,
+    flight: Flight,
+    grid: Grid | None = None,
+    *,
+    caution: float = 1.0,
+    report: Callable[[str], None] = lambda _: None,
+) -> Solution:
+    """The steady flow. `caution` divides the time step, for a case that diverges or does not settle."""
+    is_symmetric = body.is_round and flight.alpha_deg == 0
+    grid = grid or (AXISYMMETRIC if is_symmetric else HALF_BODY)
+    if not grid.cap and not is_symmetric:
+        raise ValueError("A grid with no cap needs a body of revolution at α = 0.")
+    if grid.cap % 2 or grid.rings % 2:
+        raise ValueError("cap and rings must be even.")
+
+    wall = grid.wall(body, 2)
+    shares = layer_shares(max(32, grid.layers // 16 * 8), _first_share(flight, wall))
+    columns, state = shock_fit.first_guess(wall, shares, flight)
+    flow = Flow(columns, flight, state)
+    _fit_shock(flow, COARSE_STAGES, caution, report)
+    wall = grid.wall(body)
+    flow = _refined(flow, wall, grid.layers)
+    _fit_shock(flow, FINE_STAGES, caution, report)
+
+    watched = flow.wall[:, 1 if flight.is_viscous else 0]
+    for _ in range(MOST_CLOSING_STAGES * (1 if grid.cap else 3)):
+        before = watched.copy()
+        moved = _march(flow, CLOSING_STAGE, caution)
+        change = np.abs(watched - before)
+        unsettled, peak_unsettled = np.quantile(change / np.abs(watched), 0.95), change.max() / watched.max()
+        report(f"Δp/p {moved:.1e}, unsettled {unsettled:.2%}, at worst {peak_unsettled:.2%} of the peak")
+        if max(unsettled, peak_unsettled) < SETTLED / (1 if grid.cap else 3):
+            break
+
+    stress, values = flight.density * flight.speed**2, flow.wall.astype(float)
+    shear, velocity = values[:, 2:], flow.state[:, 1:4, 0].astype(float)
+    if not grid.cap:
+        shear, velocity = _to_underside(shear), _to_underside(velocity)
+    return Solution(
+        *wall_geometry(wall),
+        pressure=stress * values[:, 0],
+        heat_flux=stress * flight.speed * values[:, 1],
+        shear=stress * shear,
+        velocity=flight.speed * velocity,
+        unsettled=float(unsettled),
+        peak_unsettled=float(peak_unsettled),
+        shock_at_top=float((flow.state[:, 4, -1] > 1.05 * flight.scaled_state[4]).mean()),
+    )
