@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from meshheat.wall.transient import LayeredWall as LayeredWall
     from meshheat.wall.transient import ThinWall as ThinWall
 
+    __version__: str
+
 _HOMES = {
     "Burn": "calculators.chamber.burn",
     "CooledWall": "wall.steady",
@@ -65,6 +67,8 @@ __all__ = [*_HOMES, "convection"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("meshheat")
     if name == "convection":
         return importlib.import_module("meshheat.convection")
     if name not in _HOMES:

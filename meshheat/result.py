@@ -15,43 +15,22 @@ from meshheat.inputs.caution import sentences
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inputs.units import metres_per
 from meshheat.inviscid.freestream import Freestream
+from meshheat.quantities import SOLVE_FIGURES, MapFields, Quantity, SolveFigures
 from meshheat.report.files.output import FilePath
-from meshheat.report.surface_map import SurfaceMap, bare_map
+from meshheat.report.files.vtk import save_lines, save_map, to_pyvista
+from meshheat.report.surface_map import SurfaceMap, bare_map, on_points
 from meshheat.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pyvista import PolyData
 
     from meshheat.report.page.document import Report
     from meshheat.report.panels import Panels
     from meshheat.report.streamlines import Lines
 
-_VECTORS = ("normal", "flow_direction")
-FIELDS: list[str] = []
-"""The names of the fields that a result may have, in order."""
 
-
-def _find(values: dict[str, Array], name: str) -> Array:
-    if name not in values:
-        raise AttributeError(f"This result has no {name}, since its wall is not a CooledWall.")
-    return values[name]
-
-
-def _field(name: str, meaning: str) -> Any:
-    def get(result: "Result") -> Array:
-        source = result._source
-        values = _find(result._solution.fields, name)[..., source.point_node[: len(source.mesh.vertices)]]
-        return jnp.swapaxes(values, -1, -2) if name in _VECTORS else values
-
-    FIELDS.append(name)
-    return property(get, doc=meaning)
-
-
-def _figure(name: str, meaning: str) -> Any:
-    return property(lambda result: _find(result._solution.figures, name), doc=meaning)
-
-
-class Result(eqx.Module):
+class Result(eqx.Module, MapFields, SolveFigures):
     """A heating map, in SI and the surface's own axes. A field has a value for each of `surface.vertices`.
 
     Where a coarse mesh was refined, the figures and the saved map come from the refined one.
@@ -63,56 +42,12 @@ class Result(eqx.Module):
     _source: Source = eqx.field(static=True)
     _model_names: tuple[tuple[str, str], ...] = eqx.field(static=True)
 
-    heat_flux = _field("heat_flux", "Convective, into the wall, in W/m².")
-    heat_flux_ratio = _field("heat_flux_ratio", "q/q_o.")
-    radiative_heat_flux = _field(
-        "radiative_heat_flux", "From the shock layer, in W/m²; not part of `heat_flux`."
-    )
-    wall_temperature = _field("wall_temperature", "In K.")
-    recovery_temperature = _field("recovery_temperature", "That of a wall which takes no heat, in K.")
-    heat_transfer_coefficient = _field("heat_transfer_coefficient", "q/(T_aw − T_w), in W/(m² K).")
-    skin_friction_coefficient = _field("skin_friction_coefficient", "The shear over the dynamic pressure.")
-    reynolds_theta = _field("reynolds_theta", "The Reynolds number of the momentum thickness.")
-    intermittency = _field("intermittency", "0 where the layer is laminar, and 1 where it is turbulent.")
-    coolant_flux = _field("coolant_flux", "In kg/(m² s); only with a `CooledWall`.")
-    pressure = _field("pressure", "In Pa.")
-    pressure_coefficient = _field("pressure_coefficient", "(p − p∞) over the dynamic pressure.")
-    psi_deg = _field("psi_deg", "The angle between the normal and the oncoming flow.")
-    mean_curvature = _field("mean_curvature", "In 1/m, positive where convex.")
-    curvature_max = _field("curvature_max", "The larger principal curvature, in 1/m.")
-    curvature_min = _field("curvature_min", "The smaller principal curvature, in 1/m.")
-    normal = _field("normal", "The outward unit normal.")
-    flow_direction = _field("flow_direction", "The unit vector along the surface streamline.")
-    flags = _field(
-        "flags", "1 leeward, 2 shadowed, 4 sharp edge, 8 blunt face, 16 concave or struck, 32 out of range."
-    )
-
-    stagnation_heat_flux = _figure("stagnation_heat_flux", "q_o, in W/m².")
-    stagnation_point = _figure("stagnation_point", "In metres.")
-    peak_heat_flux = _figure("peak_heat_flux", "In W/m².")
-    smooth_peak_heat_flux = _figure(
-        "smooth_peak_heat_flux", "For optimisers: smooth, never below the peak, and at most 5% above it."
-    )
-    peak_point = _figure("peak_point", "In metres.")
-    heat_rate = _figure("heat_rate", "Convective, over the whole surface, in W.")
-    peak_wall_temperature = _figure("peak_wall_temperature", "In K.")
-    coolant_rate = _figure("coolant_rate", "Over the whole surface, in kg/s; only with a `CooledWall`.")
-    stagnation_radiative_heat_flux = _figure("stagnation_radiative_heat_flux", "In W/m².")
-    stagnation_pressure = _figure("stagnation_pressure", "In Pa.")
-    stagnation_temperature = _figure("stagnation_temperature", "In K.")
-    mach = _figure("mach", "The freestream's Mach number.")
-    velocity = _figure("velocity", "The freestream's speed, in m/s.")
-    edge_radius = _figure("edge_radius", "The radius given to sharp edges, in metres.")
-    drag_coefficient = _figure("drag_coefficient", "From pressure, and in rarefied flow from shear too.")
-    lift_coefficient = _figure("lift_coefficient", "Positive upward.")
-    side_force_coefficient = _figure("side_force_coefficient", "Positive to starboard.")
-    rolling_moment_coefficient = _figure(
-        "rolling_moment_coefficient", "Positive with the starboard side down."
-    )
-    pitching_moment_coefficient = _figure("pitching_moment_coefficient", "Positive nose up.")
-    yawing_moment_coefficient = _figure("yawing_moment_coefficient", "Positive nose to starboard.")
-    reference_area = _figure("reference_area", "In m².")
-    reference_length = _figure("reference_length", "In metres.")
+    def _value_of(self, quantity: Quantity) -> Array:
+        if quantity.name in SOLVE_FIGURES:
+            return quantity.pick(self._solution.figures)
+        source = self._source
+        values = quantity.pick(self._solution.fields)[..., source.point_node[: len(source.mesh.vertices)]]
+        return jnp.swapaxes(values, -1, -2) if quantity.is_vector else values
 
     @property
     def warnings(self) -> list[str]:
@@ -122,11 +57,13 @@ class Result(eqx.Module):
     def summary(self) -> dict[str, Any]:
         """The object that `meshheat solve --json` prints. Its points are in the file's length unit."""
         self._check_single()
-        figures = {name: np.asarray(value, float) for name, value in self._solution.figures.items()}
-        for name in ("stagnation_point", "peak_point"):
-            figures[name] = figures[name] / metres_per(self._source.units)
-        return {
-            **{name: figures[name].tolist() for name in vars(Result) if name in figures},
+        solved, length_unit = self._solution.figures, metres_per(self._source.units)
+        figures = {}
+        for name, quantity in SOLVE_FIGURES.items():
+            if name in solved:
+                is_point = quantity.is_vector and quantity.unit == "m"
+                figures[name] = (np.asarray(solved[name], float) / (length_unit if is_point else 1)).tolist()
+        return figures | {
             "faces": len(self._source.prepared.point_faces),
             "device": next(iter(self.heat_rate.devices())).device_kind,
             "warnings": self.warnings,
@@ -135,7 +72,7 @@ class Result(eqx.Module):
     def _surface_map(self) -> SurfaceMap:
         """Every field on the mesh that was solved, as NumPy arrays. The user's vertices come first."""
         self._check_single()
-        source, fields, flow = self._source, self._solution.fields, self._flow
+        source, flow = self._source, self._flow
         condition = {
             "mach": self.mach,
             "velocity": self.velocity,
@@ -148,9 +85,7 @@ class Result(eqx.Module):
             condition["altitude"] = flow._origin.altitude
         return replace(
             bare_map(source, self._vertices, flow.alpha_deg, flow.beta_deg),
-            point_fields={
-                name: np.asarray(fields[name])[..., source.point_node].T for name in FIELDS if name in fields
-            },
+            point_fields=on_points(self._solution.fields, source),
             peak_point=np.asarray(self.peak_point) / metres_per(source.units),
             condition={key: float(value) for key, value in condition.items() if value is not None}
             | dict(self._model_names),
@@ -158,9 +93,11 @@ class Result(eqx.Module):
 
     def save(self, path: FilePath) -> None:
         """Write the map as .vtp, .vtu or .vtk, in the file's own axes and length unit."""
-        from meshheat.report.files.vtk import save_map
-
         save_map(self._surface_map(), path)
+
+    def to_pyvista(self) -> "PolyData":
+        """The map as a PyVista mesh: what `pyvista.read` gives for a saved .vtp, with no file."""
+        return to_pyvista(self._surface_map())
 
     def plot(
         self,
@@ -182,8 +119,6 @@ class Result(eqx.Module):
 
     def save_streamlines(self, path: FilePath) -> None:
         """Write surface streamlines as .vtp, .vtu or .vtk, with the heating and the metric along them."""
-        from meshheat.report.files.vtk import save_lines
-
         save_lines(self._lines(), self._surface_map(), path)
 
     def loads(self, by: str = "face") -> dict[str, np.ndarray]:

@@ -6,11 +6,12 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module, metadata
+from importlib import import_module
 
 from cyclopts import App, CycloptsError, Parameter
 from cyclopts.help import DefaultFormatter
 
+import meshheat
 from meshheat.cli.cache import keeping_compiled_code
 from meshheat.cli.output import Unfinished, tell
 from meshheat.cli.usage import attach_negative_values, usage_sentence
@@ -80,7 +81,7 @@ def _application(names: Sequence[str]) -> App:
         name="meshheat",
         help=_ABOUT,
         help_formatter=DefaultFormatter(show_metavar=False),
-        version=lambda: metadata.version("meshheat"),
+        version=lambda: meshheat.__version__,
         default_parameter=Parameter(negative=(), json_dict=False, json_list=False),
     )
     for place, name in enumerate(names):

@@ -48,14 +48,12 @@ def solve(
     from meshheat.cli.comparison import check_rotated_line, compare_cuts, method_names, solve_others
     from meshheat.heating.methods import METHODS
     from meshheat.report.summary import solve_summary
-    from meshheat.result import FIELDS
     from meshheat.runtime.stage_store import rehearsed
     from meshheat.studies.optimize.goals import Figure
 
     figure = None if outputs.sensitivity is None else Figure.of(outputs.sensitivity)
     compared = method_names(outputs.compare.split(",")) if outputs.compare is not None else []
     check_rotated_line(compared, plane, flow, bool(outputs.cut))
-    outputs.check_field(FIELDS)
     surface = placement.load(body)
     work = partial(pipeline.solve, surface, flow, **keywords)
     with progress("Solving"), rehearsed(work):

@@ -1,6 +1,6 @@
 """The files that `meshheat solve` can write, and the options that shape them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from meshheat.cli import options
 from meshheat.inputs.errors import InputError, choose
+from meshheat.quantities import MAP_FIELDS
 from meshheat.report.files.output import FilePath, Writer, check_distinct, check_output, write_all
 from meshheat.report.pictures.figures import PICTURE_SUFFIXES, SCALES
 
@@ -78,12 +79,10 @@ class Outputs:
         check_distinct([path for path, _ in named], inputs)
         for path, suffixes in named:
             check_output(path, suffixes)
-
-    def check_field(self, solved: Iterable[str]) -> None:
         if self.field == "sensitivity" and self.sensitivity is None:
             raise InputError("--field sensitivity needs --sensitivity KEY; add that.")
         if self.field is not None:
-            choose("field", self.field, {name: name for name in (*solved, "part", "sensitivity")})
+            choose("field", self.field, {name: name for name in (*MAP_FIELDS, "part", "sensitivity")})
 
     def plane(self, length_unit: str) -> "Plane | None":
         from meshheat.report.cut import parse_plane

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 from meshheat.cli import options
 from meshheat.inputs.errors import InputError
 from meshheat.report.summary import aligned
-from meshheat.report.wording import quantity, title
+from meshheat.report.wording import output, title
 
 if TYPE_CHECKING:
     from meshheat.studies.flight.trajectory import Trajectory
     from meshheat.studies.optimize.optimum import Optimum
 
-_FIGURES = {"peak_heat_load": "J/m^2", "total_heat": "J", "peak_heat_flux": "W/m^2"}
+_FIGURES = ("peak_heat_load", "total_heat", "peak_heat_flux")
 
 
 def read_trajectory(path: str, flight: options.Flight, also: list[str] | None) -> "Trajectory":
@@ -40,8 +40,5 @@ def add_flights(
     flights = {name: fly(surface, path, **models).summary() for name, surface in shapes.items()}
     summary["flights"] = flights
     summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *flights["after"]["warnings"]]))
-    rows = [
-        (title(key), " to ".join(quantity(flight[key], unit) for flight in flights.values()))
-        for key, unit in _FIGURES.items()
-    ]
+    rows = [(title(key), " to ".join(output(flight, key) for flight in flights.values())) for key in _FIGURES]
     return f"\nOver the whole trajectory:\n{aligned(rows)}"

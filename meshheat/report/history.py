@@ -7,23 +7,35 @@ from typing import Any
 
 import numpy as np
 
+from meshheat.quantities import UNITS
 from meshheat.report import wording
+from meshheat.report.files.tables import header
 from meshheat.report.pictures.figures import new_figure, save_figure
 from meshheat.report.summary import aligned
 
-_PATH = {"time": "s", "altitude": "m", "velocity": "m/s", "mach": "", "alpha_deg": "", "beta_deg": ""}
-_WHOLE = {"stagnation_heat_flux": "W/m^2", "heat_rate": "W"}
-_LOCAL = {"heat_flux": "W/m^2", "heat_load": "J/m^2", "wall_temperature": "K", "back_temperature": "K"}
+_OF_BODY = (
+    "time",
+    "altitude",
+    "velocity",
+    "mach",
+    "alpha_deg",
+    "beta_deg",
+    "stagnation_heat_flux",
+    "heat_rate",
+)
+_LOCAL = ("heat_flux", "heat_load", "wall_temperature", "back_temperature")
+"""The fields whose peak is followed in time, and whose value at each chosen point."""
 
 
 def save_history(history: Mapping[str, Any], path: Path) -> None:
-    """It can be read back as a trajectory."""
-    columns = {_header(name, unit): history[name] for name, unit in (_PATH | _WHOLE).items()}
-    local = {name: unit for name, unit in _LOCAL.items() if name in history}
-    columns |= {_header(f"peak_{name}", unit): history[f"peak_{name}"] for name, unit in local.items()}
+    """Write a row for each instant. The table can be read back as a trajectory."""
+    local = [name for name in _LOCAL if name in history]
+    columns = {
+        header(name, UNITS[name]): history[name] for name in (*_OF_BODY, *(f"peak_{name}" for name in local))
+    }
     for point in range(history["heat_flux"].shape[1]):
-        for name, unit in local.items():
-            columns[_header(f"point_{point + 1}_{name}", unit)] = history[name][:, point]
+        for name in local:
+            columns[header(f"point_{point + 1}_{name}", UNITS[name])] = history[name][:, point]
     save_columns(columns, path)
 
 
@@ -34,10 +46,6 @@ def save_columns(columns: Mapping[str, Any], path: Path) -> None:
         writer.writerow(columns)
         for time, *others in zip(*columns.values(), strict=True):
             writer.writerow([f"{time:.15g}", *(f"{value:.7g}" for value in others)])
-
-
-def _header(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
 
 
 def draw_history(
@@ -57,7 +65,7 @@ def draw_history(
     for name, axes in zip(_LOCAL, (flux, load, temperature, temperature), strict=True):
         if name not in history:
             continue
-        multiple, symbol = wording.display_unit(np.abs(history[f"peak_{name}"]).max(), _LOCAL[name])
+        multiple, symbol = wording.display_unit(np.abs(history[f"peak_{name}"]).max(), UNITS[name])
         style = ":" if name == "back_temperature" else "-"
         axes.plot(
             time, history[f"peak_{name}"] / multiple, style, color="black", lw=2.4, label="Highest anywhere"
@@ -77,17 +85,17 @@ def draw_history(
 def flight_summary(summary: Mapping[str, Any], length_unit: str) -> str:
     """The figures of a flight. Its warnings are left out, since they go to standard error."""
     rows = [("Flight", f"{wording.figures(summary['duration'])} s")]
-    for name, unit in _LOCAL.items():
+    for name in _LOCAL:
         is_repeat = (
             name == "back_temperature" and summary.get(f"peak_{name}") == summary["peak_wall_temperature"]
         )
         if (key := f"peak_{name}") in summary and not is_repeat:
             place = wording.position(summary[f"{key}_point"], length_unit)
             when = f", at {wording.figures(summary[f'{key}_time'])} s" if f"{key}_time" in summary else ""
-            rows.append((wording.title(key), f"{wording.quantity(summary[key], unit)} at {place}{when}"))
+            rows.append((wording.title(key), f"{wording.output(summary, key)} at {place}{when}"))
     if "peak_thickness" in summary:
         rows.append(("Greatest outer thickness", f"{wording.figures(1e3 * summary['peak_thickness'])} mm"))
-    rows.append(("Total heat", wording.quantity(summary["total_heat"], "J")))
+    rows.append(("Total heat", wording.output(summary, "total_heat")))
     rows.append(
         ("Solved", f"{summary['solves']:,} times, on {summary['faces']:,} faces, {summary['device']}")
     )

@@ -3,17 +3,18 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from meshheat.report.wording import figures, position, quantity, title
+from meshheat.quantities import UNITS
+from meshheat.report.wording import figures, output, position, quantity, title
 
-_HEATING = {
-    "stagnation_heat_flux": "W/m^2",
-    "peak_heat_flux": "W/m^2",
-    "stagnation_radiative_heat_flux": "W/m^2",
-    "heat_rate": "W",
-    "peak_wall_temperature": "K",
-    "stagnation_pressure": "Pa",
-    "stagnation_temperature": "K",
-}
+_HEATING = (
+    "stagnation_heat_flux",
+    "peak_heat_flux",
+    "stagnation_radiative_heat_flux",
+    "heat_rate",
+    "peak_wall_temperature",
+    "stagnation_pressure",
+    "stagnation_temperature",
+)
 _PLACES = {"stagnation_heat_flux": "stagnation_point", "peak_heat_flux": "peak_point"}
 _FORCES = ("drag", "lift", "side_force", "pitching_moment", "rolling_moment", "yawing_moment")
 _PLACES_SHOWN = 2
@@ -28,15 +29,15 @@ def solve_summary(summary: Mapping[str, Any], length_unit: str = "m") -> str:
 
 def solve_rows(summary: Mapping[str, Any], length_unit: str) -> list[tuple[str, str]]:
     rows = [("Flight", f"Mach {figures(summary['mach'])}, {figures(summary['velocity'])} m/s")]
-    for key, unit in _HEATING.items():
+    for key in _HEATING:
         if summary.get(key):
             place = f" at {position(summary[_PLACES[key]], length_unit)}" if key in _PLACES else ""
-            rows.append((title(key), quantity(summary[key], unit) + place))
+            rows.append((title(key), output(summary, key) + place))
     for key in (f"{force}_coefficient" for force in _FORCES):
         shown = abs(summary[key]) >= _NEGLIGIBLE
         if shown or key in ("drag_coefficient", "lift_coefficient"):
             rows.append((title(key), f"{summary[key] if shown else 0:.4f}"))
-    area, length = quantity(summary["reference_area"], "m^2"), quantity(summary["reference_length"], "m")
+    area, length = output(summary, "reference_area"), output(summary, "reference_length")
     rows.append(("Reference area, length", f"{area}, {length}"))
     rows.append(("Solved on", f"{summary['faces']:,} faces, {summary['device']}"))
     return rows
@@ -63,7 +64,7 @@ def optimize_summary(summary: Mapping[str, Any]) -> str:
         for key in ("peak_heat_flux", "heat_rate", "drag_coefficient"):
             if several or key != objective["name"]:
                 name = title(key) + f", flight {number}" * several
-                rows.append(row(name, (condition[stage][key] for stage in stages), _HEATING.get(key, "")))
+                rows.append(row(name, (condition[stage][key] for stage in stages), UNITS[key]))
     for name, size in summary["kept"].items():
         rows.append(row(title(name), size.values(), "m^3" if name == "volume" else "m"))
     rows.append(("Faces", cells(f"{summary[stage]['faces']:,}" for stage in stages)))

@@ -10,35 +10,10 @@ from jaxtyping import Float, Int
 from meshheat.inputs.units import metres_per
 from meshheat.mesh.axes import body_axes
 from meshheat.mesh.triangles import area_vectors, corners_of
+from meshheat.quantities import MAP_FIELDS, UNITS
 
 if TYPE_CHECKING:
     from meshheat.geometry.surface import Source
-
-FIELD_UNITS = {
-    "heat_flux": "W/m^2",
-    "radiative_heat_flux": "W/m^2",
-    "heat_load": "J/m^2",
-    "radiated_heat": "J/m^2",
-    "wall_temperature": "K",
-    "back_temperature": "K",
-    "thickness": "m",
-    "recovery_temperature": "K",
-    "heat_transfer_coefficient": "W/(m^2 K)",
-    "coolant_flux": "kg/(m^2 s)",
-    "pressure": "Pa",
-    "psi_deg": "deg",
-    "mean_curvature": "1/m",
-    "curvature_max": "1/m",
-    "curvature_min": "1/m",
-}
-CONDITION_UNITS = {
-    "velocity": "m/s",
-    "altitude": "m",
-    "temperature": "K",
-    "pressure": "Pa",
-    "density": "kg/m^3",
-    "time": "s",
-}
 
 
 @dataclass(frozen=True)
@@ -63,7 +38,7 @@ class SurfaceMap:
     caption: str = ""
     """The line under a picture's title. If empty, it is written from `condition`."""
     field_units: Mapping[str, str] = field(default_factory=dict)
-    """The units of fields that `FIELD_UNITS` does not list."""
+    """The units of fields that `quantities` does not declare."""
 
     @property
     def axes(self) -> Float[np.ndarray, "3 3"]:
@@ -77,8 +52,13 @@ class SurfaceMap:
         return int(np.sign(facing.sum())) if abs(facing.sum()) > 0.5 * np.abs(facing).sum() else 0
 
     def unit_of(self, name: str) -> str:
-        """A field's unit, which is empty for a pure number. The highest of a field has that field's."""
-        return {**FIELD_UNITS, **self.field_units}.get(name.removeprefix("max_"), "")
+        """A field's unit, which is empty for a pure number."""
+        return self.field_units.get(name, UNITS.get(name, ""))
+
+
+def on_points(fields: Mapping[str, Any], source: "Source") -> dict[str, np.ndarray]:
+    """The solver's fields at the points of the mesh that was solved, in their declared order."""
+    return {name: np.asarray(fields[name])[..., source.point_node].T for name in MAP_FIELDS if name in fields}
 
 
 def bare_map(source: "Source", vertices: Any, alpha_deg: Any = 0.0, beta_deg: Any = 0.0) -> SurfaceMap:

@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from meshheat.quantities import UNITS, unit_symbol
 from meshheat.report.surface_map import SurfaceMap
 
 _PREFIXED = ("W/m^2", "J/m^2", "W", "J", "Pa")
@@ -40,7 +42,7 @@ def display_unit(size: float, unit: str) -> tuple[float, str]:
     power = 0
     if unit in _PREFIXED and math.isfinite(size) and abs(size) >= 1:
         power = min(int(math.log10(abs(size)) // 3), 3)
-    return 1e3**power, ("", "k", "M", "G")[power] + unit.replace("^2", "²").replace("^3", "³")
+    return 1e3**power, ("", "k", "M", "G")[power] + unit_symbol(unit)
 
 
 def part_label(number: int, name: str) -> str:
@@ -60,6 +62,11 @@ def figures(value: float) -> str:
 def quantity(value: float, unit: str) -> str:
     multiple, symbol = display_unit(value, unit)
     return f"{figures(value / multiple)} {symbol}".rstrip()
+
+
+def output(summary: Mapping[str, Any], key: str) -> str:
+    """An entry of a summary, in a multiple of its declared unit."""
+    return quantity(summary[key], UNITS[key])
 
 
 def position(point: Sequence[float] | np.ndarray, unit: str) -> str:

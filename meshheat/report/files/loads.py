@@ -1,5 +1,6 @@
 """Loads on the faces and the parts of the user's own mesh, for a thermal or structural model."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,13 +11,12 @@ from meshheat.mesh import half_edges as he
 from meshheat.mesh.half_edges import Indices, Values
 from meshheat.mesh.prepare.nodes import Prepared
 from meshheat.mesh.triangles import Mesh, area_vectors, corners_of, lengths, unit
+from meshheat.quantities import UNITS
 from meshheat.report.files.overlap import barycentric, find_overlap
+from meshheat.report.files.tables import header
 from meshheat.report.panels import Panels
-from meshheat.report.surface_map import FIELD_UNITS
 
 Table = dict[str, np.ndarray]
-_UNITS = FIELD_UNITS | {"area": "m^2", "heat_rate": "W", "peak_heat_flux": "W/m^2"}
-_UNITS |= {f"{name}_{axis}": symbol for name, symbol in (("shear", "Pa"), ("force", "N")) for axis in "xyz"}
 
 
 def face_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
@@ -39,8 +39,8 @@ def part_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
 
 def with_units(table: Mapping[str, np.ndarray], length_unit: str) -> Table:
     """The table under headers such as `heat_rate (W)`."""
-    units = _UNITS | dict.fromkeys("xyz", length_unit)
-    return {f"{name} ({units[name]})" if name in units else name: column for name, column in table.items()}
+    units = UNITS | dict.fromkeys("xyz", length_unit)
+    return {header(name, units.get(re.sub("_[xyz]$", "", name), "")): table[name] for name in table}
 
 
 def _rows(saved: Mesh) -> tuple[Indices, Indices]:

@@ -31,6 +31,11 @@ def save_table(columns: Mapping[str, np.ndarray], path: FilePath) -> None:
     write_all({path: write})
 
 
+def header(name: str, unit: str) -> str:
+    """A column's heading, such as `heat_rate (W)`."""
+    return f"{name} ({unit})" if unit else name
+
+
 def as_text(cell: str) -> str:
     """What a spreadsheet would run as a formula gets an apostrophe in front."""
     return f"'{cell}" if _FORMULA.match(cell) else cell

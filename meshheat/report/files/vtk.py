@@ -6,6 +6,7 @@ They are written directly, since importing VTK takes longer than a solve.
 import base64
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote
@@ -13,11 +14,14 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
+from meshheat.quantities import CONDITION
 from meshheat.report.files.output import FilePath, check_output, write_all
-from meshheat.report.surface_map import CONDITION_UNITS, SurfaceMap
+from meshheat.report.surface_map import SurfaceMap
 from meshheat.report.wording import plain
 
 if TYPE_CHECKING:
+    from pyvista import PolyData
+
     from meshheat.report.streamlines import Lines
 
 MAP_SUFFIXES = (".vtp", ".vtu", ".vtk")
@@ -40,8 +44,18 @@ class _Cells:
 
 def save_map(surface_map: SurfaceMap, path: FilePath) -> None:
     """Write the map in the format that the suffix names. An existing file is kept if that fails."""
-    ends = 3 * np.arange(1, len(surface_map.faces) + 1)
-    _save(surface_map, _Cells(_TRIANGLE, np.ravel(surface_map.faces), ends), path)
+    _save(surface_map, _triangles(surface_map), path)
+
+
+def to_pyvista(surface_map: SurfaceMap) -> "PolyData":
+    """The map as PyVista reads it from a .vtp file. It shares no memory with the map."""
+    from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
+
+    reader = vtkXMLPolyDataReader()
+    reader.ReadFromInputStringOn()
+    reader.SetInputString(b"".join(_encoded(surface_map, _triangles(surface_map), ".vtp")).decode())
+    reader.Update()
+    return import_module("pyvista").wrap(reader.GetOutput())
 
 
 def save_lines(lines: "Lines", surface_map: SurfaceMap, path: FilePath) -> None:
@@ -53,15 +67,38 @@ def save_lines(lines: "Lines", surface_map: SurfaceMap, path: FilePath) -> None:
     _save(along, _Cells(_POLY_LINE, np.arange(len(lines.points)), lines.ends), path)
 
 
+def _triangles(surface_map: SurfaceMap) -> _Cells:
+    return _Cells(_TRIANGLE, np.ravel(surface_map.faces), 3 * np.arange(1, len(surface_map.faces) + 1))
+
+
 def _save(surface_map: SurfaceMap, cells: _Cells, path: FilePath) -> None:
     suffix = check_output(path, MAP_SUFFIXES)
-    chunks = _legacy(surface_map, cells) if suffix == ".vtk" else _xml(surface_map, cells, suffix == ".vtp")
 
     def write(temporary: Path) -> None:
         with temporary.open("wb") as file:
-            file.writelines(chunk.encode() if isinstance(chunk, str) else chunk for chunk in chunks)
+            file.writelines(_encoded(surface_map, cells, suffix))
 
     write_all({path: write})
+
+
+def _encoded(surface_map: SurfaceMap, cells: _Cells, suffix: str) -> Iterator[bytes]:
+    surface_map = _with_cell_means(surface_map, cells)
+    chunks = _legacy(surface_map, cells) if suffix == ".vtk" else _xml(surface_map, cells, suffix == ".vtp")
+    return (chunk.encode() if isinstance(chunk, str) else chunk for chunk in chunks)
+
+
+def _with_cell_means(surface_map: SurfaceMap, cells: _Cells) -> SurfaceMap:
+    """Add a cell field for each name that is both a point field and part of the flight condition.
+
+    Where several arrays share a name, PyVista's `mesh[name]` takes the cell array, and raises if there is
+    none. Scripts read both `point_data["pressure"]` and `field_data["pressure"]`, so neither can be renamed.
+    """
+    sizes, fields = np.diff(cells.ends, prepend=0), dict(surface_map.cell_fields)
+    for name, values in surface_map.point_fields.items():
+        if name in surface_map.condition and name not in fields:
+            sums = np.add.reduceat(values[cells.nodes], cells.ends - sizes, dtype=float)
+            fields[name] = (sums.T / sizes).T.astype(values.dtype)
+    return replace(surface_map, cell_fields=fields)
 
 
 def _field_data(surface_map: SurfaceMap, strings: bool) -> dict[str, np.ndarray | str]:
@@ -71,7 +108,7 @@ def _field_data(surface_map: SurfaceMap, strings: bool) -> dict[str, np.ndarray 
     """
     units = {f"{name}_unit": surface_map.unit_of(name) for name in surface_map.point_fields}
     condition = surface_map.condition
-    units |= {f"{name}_unit": unit for name, unit in CONDITION_UNITS.items() if name in condition}
+    units |= {f"{name}_unit": each.unit for name, each in CONDITION.items() if name in condition}
     entries = {
         **condition,
         # By this name ParaView finds the time of a frame that is opened without its .pvd file.

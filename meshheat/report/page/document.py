@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from meshheat.inputs.errors import InputError
+from meshheat.quantities import UNITS
 from meshheat.report import wording
 from meshheat.report.cut import cut_map
 from meshheat.report.cut_output import draw_cuts
@@ -21,7 +22,7 @@ from meshheat.report.page.scene import build_scene
 from meshheat.report.pictures.picture import draw_map
 from meshheat.report.streamlines import Lines
 from meshheat.report.summary import solve_rows
-from meshheat.report.surface_map import CONDITION_UNITS, SurfaceMap
+from meshheat.report.surface_map import SurfaceMap
 from meshheat.runtime.digest import source_digest
 
 _MOST_PARTS = 40
@@ -120,9 +121,9 @@ class Report:
     def _spread(self) -> str:
         if len(self.runs) == 1:
             return "<p>No other method was compared.</p>"
-        first, units = self.main.summary, {"peak_heat_flux": "W/m^2", "heat_rate": "W"}
+        first, keys = self.main.summary, ("peak_heat_flux", "heat_rate")
         rows = [
-            [label, *(cell for key in units for cell in _against(run.summary[key], first[key], units[key]))]
+            [label, *(cell for key in keys for cell in _against(run.summary[key], first[key], UNITS[key]))]
             for label, run in self.runs.items()
         ]
         raised: dict[str, list[str]] = {}
@@ -144,19 +145,18 @@ def _without_figures(sentence: str) -> str:
 
 
 def _against(value: float, first: float, unit: str) -> tuple[str, str]:
-    return wording.quantity(
-        value, unit
-    ), f"{(value - first) / abs(first):+.1%}" if value != first != 0 else ""
+    difference = f"{(value - first) / abs(first):+.1%}" if value != first != 0 else ""
+    return wording.quantity(value, unit), difference
 
 
 def _parts(parts: Mapping[str, np.ndarray]) -> str:
     if len(parts["part"]) == 1 and not parts["part_name"][0]:
         return ""
-    units = {"area": "m^2", "heat_rate": "W", "heat_flux": "W/m^2", "peak_heat_flux": "W/m^2"}
+    keys = ("area", "heat_rate", "heat_flux", "peak_heat_flux")
     order = np.argsort(-parts["peak_heat_flux"], kind="stable")
     rows = [
         [wording.part_label(parts["part"][i], parts["part_name"][i])]
-        + [wording.quantity(parts[key][i], unit) for key, unit in units.items()]
+        + [wording.quantity(parts[key][i], UNITS[key]) for key in keys]
         for i in order[:_MOST_PARTS]
     ]
     more = f'<p class="note">These are the hottest {len(rows)} of {len(order):,}.</p>' * (
@@ -168,7 +168,7 @@ def _parts(parts: Mapping[str, np.ndarray]) -> str:
 def _condition(surface_map: SurfaceMap) -> list[tuple[str, str]]:
     rows = []
     for key, value in surface_map.condition.items():
-        unit = "deg" if key.endswith("_deg") else CONDITION_UNITS.get(key, "")
+        unit = "deg" if key.endswith("_deg") else UNITS.get(key, "")
         words = value if isinstance(value, str) else f"{value:.7g} {unit}".rstrip()
         rows.append((wording.title(key.removesuffix("_deg")), words))
     wall = surface_map.point_fields["wall_temperature"]

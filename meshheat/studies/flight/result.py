@@ -12,29 +12,16 @@ from jaxtyping import Array, Float, Int
 from meshheat.geometry.surface import Source
 from meshheat.inputs.caution import Caution, sentences
 from meshheat.inputs.errors import InputError
+from meshheat.quantities import FLIGHT_FIGURES, FlightFields, FlightFigures, Quantity
+from meshheat.report.files.vtk import save_map, to_pyvista
 from meshheat.report.surface_map import SurfaceMap, bare_map
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pyvista import PolyData
 
 
-def _entry(entries: dict[str, Array], name: str) -> Array:
-    if name not in entries:
-        raise AttributeError(f"Only a flight with a ThinWall or a LayeredWall has {name}.")
-    return entries[name]
-
-
-def _map(name: str, meaning: str) -> Any:
-    return property(
-        lambda flight: _entry(flight._maps, name)[..., : len(flight._source.mesh.vertices)], doc=meaning
-    )
-
-
-def _figure(name: str, meaning: str) -> Any:
-    return property(lambda flight: _entry(flight._figures, name), doc=meaning)
-
-
-class Flight(eqx.Module):
+class Flight(eqx.Module, FlightFields, FlightFigures):
     """The heating over a trajectory, in SI. A map has a value for each of `surface.vertices`."""
 
     _maps: dict[str, Array]
@@ -49,20 +36,10 @@ class Flight(eqx.Module):
     _source: Source = eqx.field(static=True)
     _notes: tuple[str, ...] = eqx.field(static=True)
 
-    heat_load = _map("heat_load", "The convective flux summed over time, in J/m².")
-    max_heat_flux = _map("max_heat_flux", "The highest that each point sees, in W/m².")
-    max_wall_temperature = _map("max_wall_temperature", "The highest at the surface, in K.")
-    max_back_temperature = _map("max_back_temperature", "The highest at the back face, in K.")
-    wall_temperature = _map("wall_temperature", "At the surface when the trajectory ends, in K.")
-    radiated_heat = _map("radiated_heat", "What the wall has radiated away, in J/m².")
-    thickness = _map("thickness", "Of a thin wall or the outer layer, in metres.")
-    flags = _map("flags", "As in `solve`, at the time of each point's highest flux.")
-
-    peak_heat_flux = _figure("peak_heat_flux", "In W/m².")
-    peak_heat_load = _figure("peak_heat_load", "In J/m².")
-    peak_wall_temperature = _figure("peak_wall_temperature", "In K.")
-    peak_back_temperature = _figure("peak_back_temperature", "In K.")
-    total_heat = _figure("total_heat", "Convective, over the whole surface and flight, in J.")
+    def _value_of(self, quantity: Quantity) -> Array:
+        if quantity.name in FLIGHT_FIGURES:
+            return quantity.pick(self._figures)
+        return quantity.pick(self._maps)[..., : len(self._source.mesh.vertices)]
 
     @property
     def warnings(self) -> list[str]:
@@ -118,9 +95,11 @@ class Flight(eqx.Module):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the maps as .vtp, .vtu or .vtk, in the file's own axes and length unit."""
-        from meshheat.report.files.vtk import save_map
-
         save_map(self._surface_map(), path)
+
+    def to_pyvista(self) -> "PolyData":
+        """The maps as a PyVista mesh: what `pyvista.read` gives for a saved .vtp, with no file."""
+        return to_pyvista(self._surface_map())
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, field: str = "heat_load") -> "Figure":
         """Draw a map as a Matplotlib figure, and save it if a path is given."""

@@ -12,20 +12,9 @@ from meshheat.heating.peak import smooth_peak
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inputs.units import parse_quantity
 from meshheat.inviscid.freestream import Freestream
+from meshheat.quantities import OBJECTIVES, UNITS
 from meshheat.report import wording
 from meshheat.result import Result
-
-_FORCES = ("drag", "lift", "side_force", "rolling_moment", "pitching_moment", "yawing_moment")
-UNITS = {
-    "peak_heat_flux": "W/m^2",
-    "smooth_peak_heat_flux": "W/m^2",
-    "stagnation_heat_flux": "W/m^2",
-    "stagnation_radiative_heat_flux": "W/m^2",
-    "heat_rate": "W",
-    "peak_wall_temperature": "K",
-    **{f"{force}_coefficient": "" for force in _FORCES},
-}
-"""The scalar keys of `solve` that the shape can change."""
 
 Function = Callable[[Result], ArrayLike]
 WrittenLimit = str | tuple[str | Function, str, float]
@@ -42,7 +31,7 @@ class Figure:
     def of(cls, given: "str | Function") -> "Figure":
         if callable(given):
             return cls(getattr(given, "__name__", "function").strip("<>"), given)
-        return cls(choose("figure that depends on the shape", given, {key: key for key in UNITS}))
+        return cls(choose("figure that depends on the shape", given, {key: key for key in OBJECTIVES}))
 
     @property
     def unit(self) -> str:

@@ -11,8 +11,7 @@ from meshheat.geometry.surface import Surface
 from meshheat.inputs.errors import InputError
 from meshheat.report.files.output import FilePath, check_output
 from meshheat.report.files.vtk import save_map
-from meshheat.report.surface_map import bare_map
-from meshheat.result import Result
+from meshheat.report.surface_map import bare_map, on_points
 from meshheat.studies.sweep.cases import PYTHON_NAMES, Cases
 from meshheat.studies.sweep.machine import Solved
 
@@ -44,12 +43,12 @@ class Maps:
         case, source = solved.cases[place], self._surface._source
         figures = dict(zip(solved.legend.figures, solved.rows[place], strict=False))
         inputs = {PYTHON_NAMES.get(name, name): values[case] for name, values in self._cases.inputs.items()}
-        fields = {name: solved.fields[name][place] for name in vars(Result) if name in solved.fields}
+        fields = on_points({name: values[place] for name, values in solved.fields.items()}, source)
         condition = {"case": case, "mach": figures["mach"], "velocity": figures["velocity"]} | inputs
         surface_map = replace(
             bare_map(source, self._surface.vertices, inputs["alpha_deg"], inputs["beta_deg"]),
-            point_fields={name: values[..., source.point_node].T for name, values in fields.items()},
-            # PyVista cannot look up a name that is both a point field and field data.
+            point_fields=fields,
+            # The table holds these inputs. Without them here, PyVista's mesh[name] gives the point field.
             condition={name: value for name, value in condition.items() if name not in fields} | self._models,
         )
         save_map(surface_map, self._path(case))

@@ -12,30 +12,27 @@ import numpy as np
 
 from meshheat.geometry.surface import Surface
 from meshheat.inputs.errors import InputError
+from meshheat.quantities import SOLVE_FIGURES, UNITS, EnvelopeFields, Quantity
 from meshheat.report import wording
 from meshheat.report.files.output import check_output, write_all
 from meshheat.report.files.tables import as_text
-from meshheat.report.files.vtk import MAP_SUFFIXES, save_map
+from meshheat.report.files.vtk import MAP_SUFFIXES, save_map, to_pyvista
 from meshheat.report.summary import aligned
-from meshheat.report.surface_map import FIELD_UNITS, SurfaceMap, bare_map
-from meshheat.result import Result
+from meshheat.report.surface_map import SurfaceMap, bare_map
 from meshheat.studies.sweep.cases import PYTHON_NAMES, Cases, unused_name
 from meshheat.studies.sweep.checkpoint import Tally
 from meshheat.studies.sweep.kernel import ENVELOPED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pyvista import PolyData
 
 _NOT_FINITE = "The solution is not finite; check the mesh, and the case's warnings."
 _ROWS_AT_ONCE = 10_000
 
 
-def _map(name: str, meaning: str) -> Any:
-    return property(lambda database: database._maps[name][: len(database._surface.vertices)], doc=meaning)
-
-
 @dataclass(frozen=True, repr=False)
-class Database:
+class Database(EnvelopeFields):
     """A row for each case, and the envelope, in SI. A map has a value for each of `surface.vertices`."""
 
     _surface: Surface
@@ -46,13 +43,8 @@ class Database:
     _resumed: int
     _devices: int
 
-    max_heat_flux = _map("max_heat_flux", "The highest of any case, in W/m².")
-    case = _map("case", "The row of the table that sets `max_heat_flux`.")
-    flags = _map("flags", "As in `solve`, in that case.")
-    max_wall_temperature = _map("max_wall_temperature", "In K.")
-    wall_temperature_case = _map("wall_temperature_case", "The row that sets it.")
-    max_pressure = _map("max_pressure", "In Pa.")
-    pressure_case = _map("pressure_case", "The row that sets it.")
+    def _value_of(self, quantity: Quantity) -> np.ndarray:
+        return self._maps[quantity.name][: len(self._surface.vertices)]
 
     @cached_property
     def table(self) -> dict[str, np.ndarray]:
@@ -67,7 +59,7 @@ class Database:
         tally, is_sound = self._tally, self._is_sound[rows]
         number = np.arange(*rows.indices(len(self._cases)))
         ours = {name: values[rows] for name, values in self._cases.inputs.items()}
-        for name in vars(Result):
+        for name in SOLVE_FIGURES:
             if name in tally.legend.figures and name not in ours:
                 ours[name] = np.where(is_sound, tally.rows[rows, tally.legend.figures.index(name)], np.nan)
         warnings: list[dict[str, None]] = [{} for _ in number]
@@ -176,6 +168,10 @@ class Database:
                 columns = self._columns(slice(start, start + _ROWS_AT_ONCE))
                 writer.writerows(zip(*map(_cells, columns.values()), strict=True))
 
+    def to_pyvista(self) -> "PolyData":
+        """The envelope as a PyVista mesh: what `pyvista.read` gives for a saved .vtp, with no file."""
+        return to_pyvista(self._surface_map())
+
     def plot(self, path: str | os.PathLike[str] | None = None, *, field: str = "max_heat_flux") -> "Figure":
         """Draw a field of the envelope as a Matplotlib figure, and save it if a path is given."""
         from meshheat.report.pictures.picture import draw_map
@@ -187,7 +183,7 @@ class Database:
         rows = [("Cases", f"{summary['cases']:,}" + f" ({', '.join(counts)})" * bool(counts))]
         for name in ENVELOPED:
             if (key := f"peak_{name}") in summary and np.ptp(self._maps[f"max_{name}"]):
-                value = wording.quantity(summary[key], FIELD_UNITS[name])
+                value = wording.quantity(summary[key], UNITS[name])
                 place = wording.position(summary[f"{key}_point"], self._surface._source.units)
                 rows.append((wording.title(key), f"{value} at {place}, in case {summary[f'{key}_case']}"))
         several = f"{summary['devices']} × " * (summary["devices"] > 1)
