@@ -1,7 +1,8 @@
-"""`load`: from the name of a file or of a built-in shape to a surface; and how a notebook shows one."""
+"""`load`, which makes a surface from a file, a built-in shape or a mesh object; and its notebook view."""
 
 import os
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from jaxtyping import ArrayLike
@@ -14,23 +15,29 @@ from meshheat.mesh.read import Reading, read_with_findings
 from meshheat.mesh.shapes.catalog import parse_shape
 from meshheat.report.surface_map import SurfaceMap
 
+if TYPE_CHECKING:
+    import meshio
+    import pyvista
+    import trimesh
+
 
 def load(
-    body: str | os.PathLike[str],
+    body: "str | os.PathLike[str] | trimesh.Trimesh | trimesh.Scene | pyvista.DataObject | meshio.Mesh",
     *,
     units: str = "m",
     nose: str | ArrayLike = "-x",
     up: str | ArrayLike | None = None,
 ) -> Surface:
-    """Read, repair and prepare a mesh file, or make a built-in shape such as "sphere:radius=0.3".
+    """Read, repair and prepare a mesh, or make a built-in shape such as "sphere:radius=0.3".
 
-    `units` is the file's length unit, `nose` the direction in which its nose points, and `up` its top.
+    The mesh is a file, or a trimesh, PyVista or meshio object, which is copied and left as it is.
+    `units` is the mesh's length unit, `nose` the direction in which its nose points, and `up` its top.
     """
     return load_with_reading(body, units, nose, up)[0]
 
 
 def load_with_reading(
-    body: str | os.PathLike[str], units: str, nose: str | ArrayLike, up: str | ArrayLike | None
+    body: object, units: str, nose: str | ArrayLike, up: str | ArrayLike | None
 ) -> tuple[Surface, Reading]:
     """What `load` returns, and what the repair found."""
     axes = body_axes(nose, up)

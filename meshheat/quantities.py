@@ -170,14 +170,14 @@ class EnvelopeFields:
 class _FlightCondition:
     """What a file's field data and a flight's history say of the freestream."""
 
-    time = Quantity("s", "The time along the trajectory.")
+    mach, velocity = SolveFigures.mach, SolveFigures.velocity
     altitude = Quantity("m", "The geometric altitude.")
-    velocity, mach = SolveFigures.velocity, SolveFigures.mach
     alpha_deg = Quantity("", "The angle of attack α, in degrees.")
     beta_deg = Quantity("", "The angle of sideslip β, in degrees.")
     temperature = Quantity("K", "The freestream's static temperature.")
     pressure = Quantity("Pa", "The freestream's static pressure.")
     density = Quantity("kg/m^3", "The freestream's density.")
+    time = Quantity("s", "The time along the trajectory.")
 
 
 class _FileOnly:

@@ -1,4 +1,4 @@
-"""Reading a mesh file: unpack it, tell its format, hand it to that reader, and repair the result."""
+"""Reading a mesh: tell its format, hand it to that reader, and repair the result."""
 
 import gzip
 import io
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshheat.inputs.errors import InputError
-from meshheat.mesh.formats import faults, stl
+from meshheat.mesh.formats import faults, objects, stl
 from meshheat.mesh.formats.faults import Unreadable
 from meshheat.mesh.formats.text import decode, line_of
 from meshheat.mesh.repair.findings import Finding
@@ -61,15 +61,24 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     return read_with_findings(path).mesh
 
 
-def read_with_findings(source: str | os.PathLike[str] | Mesh) -> Reading:
-    """Read a file, or take a `Mesh`, and repair it."""
-    saved = source if isinstance(source, Mesh) else read_as_saved(source)
+def read_with_findings(source: object) -> Reading:
+    """Read a file or another library's mesh, or take a `Mesh`, and repair it."""
+    if isinstance(source, Mesh):
+        saved, name = source, None
+    elif isinstance(source, str | os.PathLike):
+        saved, name = read_as_saved(source), str(source)
+    else:
+        name = f"this {type(source).__name__}"
+        try:
+            saved = objects.read(source)
+        except Unreadable as fault:
+            raise InputError(f"Cannot load {name}: {fault.cause}; {fault.cure}.") from None
     try:
         mesh, findings = repair_with_findings(saved)
     except InputError as error:
-        if saved is source:
+        if name is None:
             raise
-        raise InputError(f"Cannot use {source}: {str(error)[0].lower()}{str(error)[1:]}") from None
+        raise InputError(f"Cannot use {name}: {str(error)[0].lower()}{str(error)[1:]}") from None
     return Reading(mesh, len(saved.faces), findings)
 
 

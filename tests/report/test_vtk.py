@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import pyvista
 
-from meshheat.report.files.vtk import save_map
+from meshheat.report.files.vtk import save_map, to_pyvista
 
 
 @pytest.mark.parametrize("suffix", [".vtp", ".vtu", ".VTK"])
@@ -52,3 +52,22 @@ def test_an_envelope_opens_on_its_highest_heat_flux_and_has_its_unit(ball, tmp_p
     save_map(replace(ball, point_fields={"max_pressure": flux, "max_heat_flux": flux}), tmp_path / "most.vtp")
     assert 'Scalars="max_heat_flux"' in (tmp_path / "most.vtp").read_text()
     assert pyvista.read(tmp_path / "most.vtp").field_data["max_heat_flux_unit"][0] == "W/m^2"
+
+
+@pytest.mark.parametrize("suffix", [".vtp", ".vtu", ".vtk"])
+def test_a_name_in_both_the_point_and_the_field_data_can_be_looked_up(ball, tmp_path, suffix):
+    pressure, given = ball.point_fields["pressure"], replace(ball, condition={"pressure": 2000.0})
+    save_map(given, tmp_path / f"map{suffix}")
+    read = pyvista.read(tmp_path / f"map{suffix}")
+    np.testing.assert_allclose(read["pressure"], pressure[ball.faces].mean(axis=1), 1e-6)
+    assert np.array_equal(read.point_data["pressure"], pressure) and read.field_data["pressure"] == [2000]
+    save_map(ball, tmp_path / f"map{suffix}")
+    assert np.array_equal(pyvista.read(tmp_path / f"map{suffix}")["pressure"], pressure)
+
+
+def test_a_map_in_memory_is_what_pyvista_reads_from_its_file(ball, tmp_path):
+    save_map(ball, tmp_path / "map.vtp")
+    made, read = to_pyvista(ball), pyvista.read(tmp_path / "map.vtp")
+    assert isinstance(made, pyvista.PolyData) and made == read
+    assert made.active_scalars_name == read.active_scalars_name == "heat_flux"
+    np.testing.assert_equal(dict(made.field_data.items()), dict(read.field_data.items()))

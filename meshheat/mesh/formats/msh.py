@@ -41,22 +41,22 @@ def read(data: bytes) -> Mesh:
 
 def mesh_of(ids: np.ndarray, points: np.ndarray, blocks: list[Block], names: dict[int, str]) -> Mesh:
     """Return the surface of Gmsh's nodes and elements."""
-    cells, parts, count = [], [np.empty(0, np.int64)], 0
-    # Where some entities are in groups, the others are numbered after them.
-    last_group = max((int(physical.max(initial=0)) for _, _, physical, *_ in blocks), default=0)
-    surface_groups = {
-        group for kind, _, physical, *_ in blocks if TYPES[kind][0] == 2 for group in set(physical)
-    }
-    for kind, nodes, physical, entity, _ in blocks:
+    cells, columns, count = [], [np.empty((4, 0), np.int64)], 0
+    for kind, nodes, physical, entity, tag in blocks:
         dimension, corners, _ = TYPES[kind]
         if dimension >= 2:
             cells.append(Cells(nodes, corners, count + np.arange(len(nodes)), dimension == 3))
-        # A volume's group may have the number of a surface's.
-        grouped = (physical != 0) & ((dimension == 2) | (not surface_groups))
-        parts.append(np.where(grouped, physical, last_group + entity))
+        columns.append(np.array(np.broadcast_arrays(dimension, physical, entity, tag), np.int64))
         count += len(nodes)
-    labels = np.concatenate([parts[0], *(block[4].astype(np.int64) for block in blocks)])
-    return surface_of(points, cells, ids=ids, part=np.concatenate(parts), names=names, labels=labels)
+    *groups, labels = np.concatenate(columns, axis=1)
+    return surface_of(points, cells, ids=ids, part=part_ids(*groups), names=names, labels=labels)
+
+
+def part_ids(dimension: np.ndarray, physical: np.ndarray, entity: np.ndarray) -> np.ndarray:
+    """Return each element's physical group, or for one in no group its entity, numbered after the groups."""
+    # A volume's group may have the number of a surface's, so it counts only where there are no surfaces.
+    grouped = (physical != 0) & ((dimension == 2) | (dimension != 2).all())
+    return np.where(grouped, physical, physical.max(initial=0) + entity)
 
 
 class _File:

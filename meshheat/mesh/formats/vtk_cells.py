@@ -1,7 +1,7 @@
 """What VTK's legacy and XML formats share: cell types, and arrays on points and cells."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -65,18 +65,29 @@ def mesh_of(
     count: int,
     point_data: dict[str, np.ndarray],
     cell_data: dict[str, np.ndarray],
+    part: np.ndarray | None = None,
+    names: Mapping[int, str] | None = None,
 ) -> Mesh:
-    """Return the surface of `count` cells with their arrays. An array such as `part` gives the part ids."""
+    """Return the surface of `count` cells with their arrays. Without `part`, a cell array gives the ids."""
     for data, size, where in ((point_data, points.size // 3, "points"), (cell_data, count, "cells")):
         for name, values in data.items():
             if len(values) != size:
                 raise Unreadable(f"its array {name!r} has {len(values):,} rows for {size:,} {where}")
-    labels = [values for name, values in cell_data.items() if PART_ARRAY.fullmatch(name) and values.ndim == 1]
-    labels = [
-        ids.astype(np.int64) for ids in labels if ((ids == np.round(ids)) & (np.abs(ids) < 2**53)).all()
-    ]
-    mesh = surface_of(points, cells, part=labels[0] if labels else None, cell_data=cell_data)
+    part = part_ids(cell_data) if part is None else part
+    mesh = surface_of(points, cells, part=part, names=names, cell_data=cell_data)
     return replace(mesh, point_data=point_data)
+
+
+def part_ids(cell_data: Mapping[str, np.ndarray]) -> np.ndarray | None:
+    """Return the first array of whole numbers that has a name such as `part` or `RegionId`."""
+    for name, ids in cell_data.items():
+        if (
+            PART_ARRAY.fullmatch(name)
+            and ids.ndim == 1
+            and ((ids == np.round(ids)) & (np.abs(ids) < 2**53)).all()
+        ):
+            return ids.astype(np.int64)
+    return None
 
 
 def rows_of(values: np.ndarray, columns: int) -> np.ndarray:

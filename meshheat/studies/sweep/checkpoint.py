@@ -121,7 +121,8 @@ def _claim(file: sqlite3.Connection, path: FilePath) -> None:
     marks = file.execute("SELECT * FROM pragma_application_id, pragma_user_version").fetchone()
     if not is_new and marks != (_APPLICATION, _FORMAT):
         raise _unreadable(path)
-    marking = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {_FORMAT};"
+    # Marking it again would change a file that may yet be refused.
+    marking = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {_FORMAT};" * is_new
     file.executescript(f"BEGIN EXCLUSIVE; {marking} {_TABLES} COMMIT;")
 
 

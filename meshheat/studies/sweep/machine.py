@@ -57,7 +57,7 @@ class Job:
 
     @property
     def nodes(self) -> int:
-        return self.shape.skin.layout.count
+        return self.shape.geometry.layout.count
 
     @property
     def is_scattered(self) -> bool:
