@@ -144,7 +144,7 @@ class Result(eqx.Module, MapFields, SolveFigures):
 
         runs: dict[str, Run] = {}
         for result in (self, *compare):
-            if not isinstance(result, Result) or result._source is not self._source:
+            if not isinstance(result, Result) or result._source != self._source:
                 raise InputError("A report compares results on one surface; solve them all on this one.")
             models = [v for k, v in result._model_names if k == "method" or (k, v) not in self._model_names]
             label = ", ".join(models)

@@ -1,7 +1,10 @@
 """A vehicle's surface: vertices that JAX can trace, on connectivity that is worked out once."""
 
 import dataclasses
-from dataclasses import dataclass
+import hashlib
+import pickle
+from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any
 
 import equinox as eqx
@@ -23,18 +26,32 @@ from meshheat.mesh.triangles import Mesh, diagonal
 from meshheat.numerics.arrays import Scalar, Vectors, dot, take, totals
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Source:
-    """What the host keeps of a surface. It is compared by identity, so it can be static under `jit`."""
+    """The mesh behind a surface, in NumPy arrays. It is static under `jit`.
 
-    mesh: Mesh
+    Two are equal if their meshes and placements are, so a second load of one file is not traced again.
+    """
+
+    mesh: Mesh = field(compare=False)
     """Repaired, in the file's axes and unit."""
-    prepared: Prepared
-    axes: Float[np.ndarray, "3 3"]
+    prepared: Prepared = field(compare=False)
+    axes: Float[np.ndarray, "3 3"] = field(compare=False)
+    """The body's axes, as rows in the file's axes."""
     units: str
-    point_node: Int[np.ndarray, " points"]
+    point_node: Int[np.ndarray, " points"] = field(compare=False)
     """The node whose values each point shows."""
     notes: tuple[str, ...]
+    digest: bytes = field(init=False)
+    """SHA-256 of every field of `mesh`, and of `axes`. `prepared` and `point_node` follow from those."""
+
+    def __post_init__(self) -> None:
+        digest = hashlib.sha256()
+        # Protocol 5 streams arrays without copying them, and with no memo equal values give equal bytes.
+        pickler = pickle.Pickler(SimpleNamespace(write=digest.update), protocol=5)
+        pickler.fast = True
+        pickler.dump((self.mesh, self.axes))
+        object.__setattr__(self, "digest", digest.digest())
 
 
 class Frame(eqx.Module):
@@ -94,8 +111,9 @@ class Surface(eqx.Module):
         """Repair and prepare triangles. The vertices keep their number and their order."""
         if isinstance(vertices, jax.core.Tracer):
             raise InputError("A surface is built from known vertices; to trace them, use `with_vertices`.")
-        triangles = np.asarray(faces)
-        mesh = Mesh(np.asarray(vertices), triangles, np.zeros(triangles.shape[:1], int))
+        # These are copies, so that the caller's later edits cannot reach a mesh that has been hashed.
+        triangles = np.array(faces, order="C")
+        mesh = Mesh(np.array(vertices, order="C"), triangles, np.zeros(triangles.shape[:1], int))
         return surface_of(repair(mesh, keep_vertices=True), units, body_axes(nose, up))
 
     @property

@@ -124,3 +124,7 @@ def test_a_result_on_another_surface_is_refused(sphere, solve, tmp_path):
     with pytest.raises(mh.InputError, match="one surface"):
         sphere.save_report(tmp_path / "report.html", compare=[solve("sphere")])
     assert not any(tmp_path.iterdir())
+
+
+def test_a_result_on_a_second_load_of_the_mesh_is_compared(sphere, solve):
+    assert len(sphere._report([solve("sphere:radius=2")], "sphere").runs) == 2
