@@ -1,6 +1,9 @@
 """Tests run in float64, and find the shared meshes and measurements beside the checkout."""
 
+import locale
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import jax
@@ -18,15 +21,25 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def pytest_configure(config):
-    """Only in the slow tests does running cost more than compiling. JAX reads the flags on first use."""
-    if config.option.markexpr != "slow":
-        hasty = "--xla_cpu_use_fusion_emitters=false --xla_backend_optimization_level=0"
-        os.environ.setdefault("XLA_FLAGS", hasty)
+    """Compile without optimising. Only in the slow tests does running cost more than compiling."""
+    if config.option.markexpr != "slow" and "XLA_FLAGS" not in os.environ:
+        # XLA reads its flags once, on first use, so another process must find out which it accepts.
+        probe = "from meshheat.runtime.xla_options import fast_compile_flags; print(fast_compile_flags())"
+        flags = subprocess.check_output([sys.executable, "-c", probe], cwd=config.rootpath, text=True)
+        os.environ["XLA_FLAGS"] = flags.strip()
 
 
 def pytest_collection_modifyitems(items):
     """Start the longest files first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: item.path.name not in SLOWEST_FILES)
+
+
+@pytest.fixture(autouse=True)
+def _restore_locale():
+    """Some releases of the C++ libraries that tests call leave the process in the "C" locale."""
+    before = locale.setlocale(locale.LC_CTYPE)
+    yield
+    locale.setlocale(locale.LC_CTYPE, before)
 
 
 @pytest.fixture(scope="session")

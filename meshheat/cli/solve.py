@@ -48,7 +48,7 @@ def solve(
     from meshheat.cli.comparison import check_rotated_line, compare_cuts, method_names, solve_others
     from meshheat.heating.methods import METHODS
     from meshheat.report.summary import solve_summary
-    from meshheat.runtime.stage_store import rehearsed
+    from meshheat.runtime.stage_cache import precompiling
     from meshheat.studies.optimize.goals import Figure
 
     figure = None if outputs.sensitivity is None else Figure.of(outputs.sensitivity)
@@ -56,7 +56,7 @@ def solve(
     check_rotated_line(compared, plane, flow, bool(outputs.cut))
     surface = placement.load(body)
     work = partial(pipeline.solve, surface, flow, **keywords)
-    with progress("Solving"), rehearsed(work):
+    with progress("Solving"), precompiling(work):
         result = work()
         summary, surface_map = result.summary(), result._surface_map()
     if figure is not None:

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 STARTED = time.time()
-"""The command imports this module before any that a stage is traced from."""
+"""When this module was imported. The command imports it before the solver, so a source file that is newer
+may differ from the code in memory."""
 
 
 @dataclass
 class Policy:
     folder: Path | None = None
-    """Where each stage's executable is kept for later runs. Only this user may be able to write there."""
+    """Where each stage's executable is cached for later runs. Only this user may be able to write there."""
     is_one_off: bool = False
     """Each stage runs about once, so that compiling costs more than running."""
 

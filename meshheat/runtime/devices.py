@@ -25,7 +25,7 @@ def find_devices(name: str) -> list[Any]:
     try:
         devices = jax.local_devices(backend=platform)
     except RuntimeError:
-        raise InputError(f"JAX finds no device '{name}' here; {_cure(platform)}.") from None
+        raise InputError(f"JAX finds no device '{name}' here; {_remedy(platform)}.") from None
     if number is None:
         return devices
     if number >= len(devices):
@@ -33,7 +33,7 @@ def find_devices(name: str) -> list[Any]:
     return [devices[number]]
 
 
-def _cure(platform: str | None) -> str:
+def _remedy(platform: str | None) -> str:
     if platform == "tpu":
         return 'run pip install "jax[tpu]" on a machine that has one, or use --device cpu'
     if platform not in ("gpu", "cuda"):

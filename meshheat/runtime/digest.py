@@ -1,4 +1,4 @@
-"""Which code this is, more exactly than a version number says."""
+"""A hash of the package's source, which identifies the code more exactly than its version number."""
 
 import functools
 import hashlib

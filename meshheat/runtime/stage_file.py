@@ -26,9 +26,9 @@ from jax.experimental import serialize_executable
 
 from meshheat.runtime.compiling import STARTED
 from meshheat.runtime.digest import source_digest, source_files
+from meshheat.runtime.xla_options import Options
 
-Options = tuple[tuple[str, Any], ...]
-Kind = tuple[tuple[int, ...], str, bool]
+ArrayType = tuple[tuple[int, ...], str, bool]
 """An array's shape, its type, and whether that type is weak."""
 
 _VERSIONED = {"meshheat", "jax", "jaxlib", "equinox", "builtins", "copyreg"}
@@ -36,24 +36,26 @@ _VERSIONED = {"meshheat", "jax", "jaxlib", "equinox", "builtins", "copyreg"}
 
 
 class Entry(NamedTuple):
+    """The contents of a file: a serialised executable, and what is needed to call it."""
+
     executable: bytes
     arguments: Any
     results: Any
     """Like `arguments`, the structure of a pytree."""
-    result_kinds: tuple[Kind, ...]
+    result_types: tuple[ArrayType, ...]
     needs_lapack: bool
 
     @classmethod
     def of(
-        cls, lowered: jax.stages.Lowered, program: jax.stages.Compiled, result_kinds: tuple[Kind, ...]
+        cls, lowered: jax.stages.Lowered, program: jax.stages.Compiled, result_types: tuple[ArrayType, ...]
     ) -> "Entry":
         """Raises an error for a program that a file cannot hold."""
         calls = re.findall(r"custom_call @(\w+)", lowered.as_text())
         executable, arguments, results = serialize_executable.serialize(program)
-        entry = cls(executable, arguments, results, result_kinds, bool(calls))
+        entry = cls(executable, arguments, results, result_types, bool(calls))
         # A call back to Python would not outlive this process.
         if not all(call.startswith("lapack_") for call in calls) or pickle.loads(_pickled(entry)) != entry:
-            raise pickle.PicklingError("The program cannot be kept.")
+            raise pickle.PicklingError("The program cannot be cached.")
         return entry
 
     def load(self, device: Any) -> jax.stages.Compiled:
@@ -64,7 +66,7 @@ class Entry(NamedTuple):
         return serialize_executable.deserialize_and_load(*parts, device.client, [device])
 
 
-def kinds_of(avals: Iterable[Any]) -> tuple[Kind, ...]:
+def types_of(avals: Iterable[Any]) -> tuple[ArrayType, ...]:
     return tuple((aval.shape, aval.dtype.name, aval.weak_type) for aval in avals)
 
 
@@ -72,8 +74,8 @@ def read(path: Path) -> Entry | None:
     """Return the entry, unless it is missing or damaged."""
     with contextlib.suppress(Exception):
         stored = path.read_bytes()
-        if stored[:32] == _seal(path, stored[32:]):
-            # The time says which files were used last.
+        if stored[:32] == _checksum(path, stored[32:]):
+            # The cache is trimmed by the time of last use.
             with contextlib.suppress(OSError):
                 os.utime(path)
             return pickle.loads(zlib.decompress(stored[32:]))
@@ -81,23 +83,27 @@ def read(path: Path) -> Entry | None:
 
 
 def write(path: Path, entry: Entry) -> None:
-    """Other runs see the whole file or none. Code that was edited during this run gets no file."""
+    """Write atomically, unless the source was edited during this run, which may have made the hash stale."""
     if not any(STARTED <= source.stat().st_ctime <= time.time() for source in source_files()):
         packed = zlib.compress(_pickled(entry), 1)
         handle, draft = tempfile.mkstemp(".stage", dir=path.parent)
         with open(handle, "wb") as file:
-            file.write(_seal(path, packed) + packed)
+            file.write(_checksum(path, packed) + packed)
         os.replace(draft, path)
 
 
-def _seal(path: Path, packed: bytes) -> bytes:
+def _checksum(path: Path, packed: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + packed).digest()
 
 
 def file_name(
-    function: Callable[..., Any], options: Options, skeleton: Any, kinds: tuple[Kind, ...], device: Any
+    function: Callable[..., Any],
+    options: Options,
+    static: Any,
+    signature: tuple[ArrayType, ...],
+    device: Any,
 ) -> str:
-    """Raises an error for arguments that no name can stand for."""
+    """The cache key. Raises an error if the static arguments cannot be hashed by value, as a user's class."""
     settings = {
         name: value
         for name, value in jax.config.values.items()
@@ -105,10 +111,10 @@ def file_name(
     }
     facts = (
         (source_digest(), _machine(), device.id, function.__module__, function.__qualname__, options),
-        kinds,
+        signature,
         sorted(settings.items()),
     )
-    digest = hashlib.sha256(repr(facts).encode() + _pickled(skeleton))
+    digest = hashlib.sha256(repr(facts).encode() + _pickled(static))
     return f"{function.__name__.strip('_')}-{digest.hexdigest()[:40]}.stage"
 
 
@@ -125,14 +131,14 @@ def _machine() -> str:
 
 
 class _Pickler(pickle.Pickler):
-    """Refuses a user's classes and functions, whose code may change, and objects that have an identity."""
+    """Refuses a user's classes and functions, whose code may change, and objects compared by identity."""
 
     def reducer_override(self, value: Any) -> Any:
         is_code = isinstance(value, type | types.FunctionType | types.BuiltinFunctionType)
         package = str((value if is_code else type(value)).__module__).partition(".")[0]
         is_plain = is_code or isinstance(value, enum.Enum) or type(value).__eq__ is not object.__eq__
         if package not in _VERSIONED or (package == "meshheat" and not is_plain):
-            raise pickle.PicklingError(f"{type(value).__name__} cannot be kept")
+            raise pickle.PicklingError(f"{type(value).__name__} cannot be cached")
         if package == "equinox" and not is_plain:
             # Equinox's mark for a missing field is an empty pytree, which unflattens to the very same object.
             return jax.tree.unflatten, (jax.tree.structure(value), [])

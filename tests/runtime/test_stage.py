@@ -13,10 +13,10 @@ import meshheat as mh
 from meshheat.geometry import layout
 from meshheat.inputs.caution import Caution, sentences
 from meshheat.mesh.shapes.grids import icosphere
-from meshheat.runtime import stage_file, stage_store
+from meshheat.runtime import stage_cache, stage_file, xla_options
 from meshheat.runtime.compiling import compiling
 from meshheat.runtime.stage import stage
-from meshheat.runtime.stage_store import rehearsed
+from meshheat.runtime.stage_cache import precompiling
 from tests.bodies import cad_cone, ellipsoid, joined
 
 traced = []
@@ -32,12 +32,17 @@ def inverted(matrix):
     return jnp.linalg.inv(matrix)
 
 
+def looked_up(places):
+    traced.append(places.shape)
+    return jnp.asarray(np.arange(5000.0))[places]
+
+
 def calling_back(values):
     return jax.pure_callback(np.negative, values, values)
 
 
 # Only the package's own functions are kept.
-scaled.__module__ = inverted.__module__ = calling_back.__module__ = "meshheat.testing"
+scaled.__module__ = inverted.__module__ = looked_up.__module__ = calling_back.__module__ = "meshheat.testing"
 
 
 class Factor:
@@ -124,18 +129,35 @@ def test_nothing_is_kept_from_a_run_during_which_the_package_changed(folder, mon
     assert not list(folder.glob("*.stage"))
 
 
-def test_a_rehearsal_prepares_the_very_stages_that_run_and_leaves_no_stand_in_behind(folder):
+def test_a_dry_run_prepares_the_very_stages_that_run_and_leaves_no_placeholder_behind(folder):
     def chain():
         first, second = stage(scaled), stage(scaled)
         inner = jax.jit(lambda values: first(values, 5.0)[0])
         return lambda: inner(second(first(jnp.full(3, 1.0), 2.0)[0], 3.0)[0])
 
-    for traces in (3, 4):
+    # The later run traces only the stage within `inner`.
+    for traces in (3, 1):
         work = chain()
-        with rehearsed(work):
+        traced.clear()
+        with precompiling(work):
             assert len(traced) == traces
+            prepared = len(stage_cache._stages)
             assert work().tolist() == [30, 30, 30]
-        assert (len(traced), len(list(folder.glob("*.stage")))) == (traces, 2)
+        assert (len(stage_cache._stages), len(list(folder.glob("*.stage")))) == (prepared, 2)
+
+
+def test_an_option_that_xla_lacks_is_left_out_and_the_others_stay(monkeypatch):
+    monkeypatch.delenv("XLA_FLAGS", raising=False)
+    monkeypatch.setattr(xla_options, "_LEGACY_EMITTER", ("xla_no_such_option", False))
+    assert xla_options.fast_compile_flags() == "--xla_backend_optimization_level=0"
+    assert xla_options.options_for(100, is_pointwise=False) == ()
+    with compiling(None, is_one_off=True):
+        assert ("xla_backend_optimization_level", 0) in xla_options.options_for(100, is_pointwise=False)
+
+
+def test_a_stage_that_closes_over_a_table_is_cached_with_it(folder):
+    assert [stage(looked_up)(np.array([place]))[0] for place in (3, 4000)] == [3, 4000]
+    assert len(traced) == 1
 
 
 def test_a_folder_that_has_gone_stops_nothing(folder):
@@ -156,16 +178,16 @@ def test_unlike_bodies_share_one_layout_in_a_one_off_run():
 
 
 @pytest.mark.slow
-def test_a_rehearsed_one_off_solve_compiles_each_stage_once_and_equals_the_librarys(folder):
+def test_a_precompiled_one_off_solve_compiles_each_stage_once_and_equals_the_librarys(folder):
     def work():
         return mh.solve(surface, flow)
 
     surface, flow = ellipsoid([1, 0.6, 0.4], 4), mh.Freestream.at_altitude(40e3, mach=10, alpha_deg=10)
-    with rehearsed(work):
-        prepared = len(stage_store._kept)
-        hasty = work()
-    assert len(stage_store._kept) == prepared and len(list(folder.glob("*.stage"))) >= 6
+    with precompiling(work):
+        prepared = len(stage_cache._stages)
+        one_off = work()
+    assert len(stage_cache._stages) == prepared and len(list(folder.glob("*.stage"))) >= 6
     with compiling(None, is_one_off=False):
         usual = mh.solve(ellipsoid([1, 0.6, 0.4], 4), flow)
-    assert np.allclose(hasty.heat_flux, usual.heat_flux, rtol=1e-5)
-    assert np.array_equal(hasty.flags, usual.flags) and hasty.warnings == usual.warnings
+    assert np.allclose(one_off.heat_flux, usual.heat_flux, rtol=1e-5)
+    assert np.array_equal(one_off.flags, usual.flags) and one_off.warnings == usual.warnings

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import jax
 
-_FULLEST = 0.6
-"""The rest is room for the largest single program, a gradient."""
+_MAX_SHARE = 0.6
+"""The share of the limit at which code is dropped. The rest is room for the largest program, a gradient."""
 _has_grown = threading.Event()
 
 
@@ -18,15 +18,16 @@ def note_new_program() -> None:
     _has_grown.set()
 
 
-def make_room() -> None:
+def clear_if_nearly_full() -> None:
     """Drop what JAX has compiled if the limit is near. Whatever is used again is compiled again."""
     if _has_grown.is_set():
         _has_grown.clear()
-        if share_in_use() > _FULLEST:
+        if share_in_use() > _MAX_SHARE:
             jax.clear_caches()
 
 
 def share_in_use() -> float:
+    """The mappings in use over the limit, or 0 on a system that does not say."""
     try:
         limit = int(Path("/proc/sys/vm/max_map_count").read_text())
         return Path("/proc/self/maps").read_bytes().count(b"\n") / limit

@@ -1,4 +1,4 @@
-"""Executables on disk, so that a later run neither traces nor compiles a stage.
+"""A cache of executables on disk, so that a later run neither traces nor compiles a stage.
 
 Whatever goes wrong with a file, the stage is compiled afresh.
 """
@@ -20,27 +20,34 @@ from jax.extend.core import get_opaque_trace_state
 
 from meshheat.runtime import stage_file
 from meshheat.runtime.compiling import policy
-from meshheat.runtime.stage_file import Entry, Kind, Options, kinds_of
+from meshheat.runtime.stage_file import ArrayType, Entry, types_of
+from meshheat.runtime.xla_options import Options
 
 Program = Callable[..., Any]
 _log = logging.getLogger(__name__)
 
 
-class _Kept:
-    """One stage for one kind of arguments. Making it reads its file, or else traces it."""
+class _CachedStage:
+    """One stage for one signature of arguments.
 
-    def __init__(self, path: Path, device: Any, jitted: Any, skeleton: Any, kinds: tuple[Kind, ...]) -> None:
+    Creating it reads the cache file, or else traces the stage. `prepare` then loads or compiles the
+    executable, and may run in another thread.
+    """
+
+    def __init__(
+        self, path: Path, device: Any, jitted: Any, static: Any, signature: tuple[ArrayType, ...]
+    ) -> None:
         self._path, self._device, self._jitted = path, device, jitted
         self._program: Program | None = None
         if entry := stage_file.read(path):
-            self._results = entry.results, entry.result_kinds
+            self._results = entry.results, entry.result_types
             self.prepare: Callable[[], tuple[Program, Entry | None]] = lambda: (entry.load(device), None)
         else:
             _log.info("compiling, for this and later runs")
-            shapes = [jax.ShapeDtypeStruct(shape, dtype, weak_type=weak) for shape, dtype, weak in kinds]
-            traced = jitted.trace(skeleton, shapes)
+            shapes = [jax.ShapeDtypeStruct(shape, dtype, weak_type=weak) for shape, dtype, weak in signature]
+            traced = jitted.trace(static, shapes)
             lowered = traced.lower()
-            self._results = lowered.out_tree, kinds_of(traced.jaxpr.out_avals)
+            self._results = lowered.out_tree, types_of(traced.jaxpr.out_avals)
             self.prepare = partial(self._compile, lowered)
 
     def _compile(self, lowered: jax.stages.Lowered) -> tuple[Program, Entry | None]:
@@ -53,12 +60,12 @@ class _Kept:
             return entry.load(self._device), entry
         return program, None
 
-    def stand_in(self) -> Any:
-        """Results of the right shapes and types, for a rehearsal."""
-        structure, kinds = self._results
+    def placeholders(self) -> Any:
+        """Zeros with the shapes and types of the results, for a dry run."""
+        structure, signature = self._results
         return structure.unflatten(
             jnp.full(shape, np.zeros((), dtype).item(), None if weak else dtype)
-            for shape, dtype, weak in kinds
+            for shape, dtype, weak in signature
         )
 
     def __call__(self, *arguments: Any) -> Any:
@@ -79,74 +86,75 @@ class _Kept:
 
 
 @dataclass
-class _Rehearsal:
+class _DryRun:
     trace: Any = None
     pool: ThreadPoolExecutor | None = None
 
 
-_kept: dict[Any, _Kept | None] = {}
-_rehearsal = _Rehearsal()
+_stages: dict[Any, _CachedStage | None] = {}
+_dry_run = _DryRun()
 
 
-def run_kept(
-    folder: Path, function: Program, options: Options, jitted: Any, skeleton: Any, arrays: list[Any]
+def run_cached(
+    folder: Path, function: Program, options: Options, jitted: Any, static: Any, arrays: list[Any]
 ) -> Any:
-    """Return `jitted(skeleton, arrays)`, by way of the folder where that is safe."""
-    device, kept = _only_device(arrays), None
-    if device is not None and _is_named(function):
-        kinds = kinds_of(map(jax.typeof, arrays))
-        call = (folder, jitted, skeleton, kinds, device, jax.config.values["jax_enable_x64"])
-        if call not in _kept:
-            _kept[call] = None
+    """Return `jitted(static, arrays)`, from a cached executable if the stage can have one."""
+    device, cached = _only_device(arrays), None
+    if device is not None and _is_cacheable(function):
+        signature = types_of(map(jax.typeof, arrays))
+        call = (folder, jitted, static, signature, device, jax.config.values["jax_enable_x64"])
+        if call not in _stages:
+            _stages[call] = None
             # An error in the stage itself comes again from `jitted`.
             with contextlib.suppress(Exception):
-                path = folder / stage_file.file_name(function, options, skeleton, kinds, device)
-                _kept[call] = kept = _Kept(path, device, jitted, skeleton, kinds)
-                if _rehearsal.pool is not None and is_rehearsing():
-                    kept.prepare = _rehearsal.pool.submit(kept.prepare).result
-        kept = _kept[call]
-    if not is_rehearsing():
-        return (kept or jitted)(skeleton, arrays)
-    if kept is None:
-        raise _RehearsalOver
-    return kept.stand_in()
+                path = folder / stage_file.file_name(function, options, static, signature, device)
+                _stages[call] = cached = _CachedStage(path, device, jitted, static, signature)
+                if _dry_run.pool is not None and is_dry_run():
+                    cached.prepare = _dry_run.pool.submit(cached.prepare).result
+        cached = _stages[call]
+    if not is_dry_run():
+        return (cached or jitted)(static, arrays)
+    if cached is None:
+        raise _DryRunEnded
+    return cached.placeholders()
 
 
-class _RehearsalOver(Exception):
-    """A stage cannot be prepared ahead."""
+class _DryRunEnded(Exception):
+    """The dry run met a stage that cannot be cached, so its results are unknown."""
 
 
-def is_rehearsing() -> bool:
-    """Not within any inner trace, which JAX might remember with its stand-ins."""
-    return _rehearsal.trace is not None and _rehearsal.trace == get_opaque_trace_state()
+def is_dry_run() -> bool:
+    """Whether this is the dry run's own trace. An inner one gets no placeholders, since JAX may cache it."""
+    return _dry_run.trace is not None and _dry_run.trace == get_opaque_trace_state()
 
 
 @contextlib.contextmanager
-def rehearsed(work: Callable[[], object]) -> Iterator[None]:
-    """Go through `work` on shapes alone, so that threads load or compile its stages ahead of their use.
+def precompiling(work: Callable[[], object]) -> Iterator[None]:
+    """Load or compile the stages of `work` in background threads, ahead of their use within this block.
 
-    It must be fit for `jax.jit`. An error only ends the rehearsal, since the real run will meet it too.
+    A dry run of `work` under `jax.eval_shape` finds the stages, so it must be traceable. An error only ends
+    the dry run, since the real run will meet it too.
     """
 
-    def rehearse() -> None:
-        _rehearsal.trace = get_opaque_trace_state()
+    def dry_run() -> None:
+        _dry_run.trace = get_opaque_trace_state()
         with contextlib.suppress(Exception):
             work()
 
-    _rehearsal.pool = pool = ThreadPoolExecutor(2)
+    _dry_run.pool = pool = ThreadPoolExecutor(2)
     try:
         if policy.folder is not None:
-            jax.eval_shape(rehearse)
+            jax.eval_shape(dry_run)
         yield
     finally:
-        _rehearsal.trace = _rehearsal.pool = None
+        _dry_run.trace = _dry_run.pool = None
         pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _only_device(arrays: list[Any]) -> Any:
     """The default device, if it is a CPU and holds all of the arrays."""
     device = _default_device()
-    here = jax.sharding.SingleDeviceSharding(device)
+    here = jax.sharding.make_single_device_sharding(device)
     shardings = (getattr(array, "sharding", here) for array in arrays)
     is_here = all(type(sharding) is type(here) and sharding == here for sharding in shardings)
     return device if is_here and device.platform == "cpu" else None
@@ -157,8 +165,8 @@ def _default_device() -> Any:
     return jax.local_devices(backend=chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
 
 
-def _is_named(function: Program) -> bool:
-    """Whether the function is the package's, and its name says all about it."""
+def _is_cacheable(function: Program) -> bool:
+    """Whether its name identifies the function: it is the package's own, at top level, with no closure."""
     return (
         isinstance(function, types.FunctionType)
         and function.__module__.partition(".")[0] == "meshheat"

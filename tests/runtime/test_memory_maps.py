@@ -8,18 +8,18 @@ import pytest
 # In a process of its own, so that the other tests keep what they have compiled.
 PROGRAM = """
 import numpy as np
-from meshheat import code_space
-from meshheat.stage import stage
+from meshheat.runtime import memory_maps
+from meshheat.runtime.stage import stage
 
 total = stage(lambda x: (2 * x).sum())
 
 def shares(sizes):
     for size in sizes:
         assert total(np.ones(size, np.float32)) == 2 * size
-        yield code_space.share_in_use()
+        yield memory_maps.share_in_use()
 
 first, *_, last = shares(range(2, 12))
-code_space._FULLEST = last
+memory_maps._MAX_SHARE = last
 print(first, last, max(shares(range(12, 42))))
 """
 
