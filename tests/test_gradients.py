@@ -1,4 +1,4 @@
-"""Derivatives of the whole default model. The bodies share one layout, so each mode compiles once."""
+"""Derivatives of the whole default model. The slow tests' bodies share one layout, to compile less."""
 
 import dataclasses
 
@@ -14,7 +14,6 @@ from scripts.validation.blunt_face_cases import blunt_cylinder
 from tests import bodies
 from tests.shared_meshes import PLACEMENTS
 
-pytestmark = pytest.mark.slow
 CONDITION = np.array([5.3, 5.0, 7.0, 3.0, 4.0])
 ONE_SOURCE = mh.load("wedge")._source
 
@@ -65,13 +64,23 @@ BODIES = {
 }
 
 
+def test_the_gradient_on_a_small_smooth_body_matches_central_differences():
+    assert_matches_central_differences(bodies.ellipsoid([2, 1, 0.7], 4))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BODIES)
 def test_gradients_match_central_differences(name):
-    body, rng, step = made(BODIES[name]()), np.random.default_rng(0), 1e-6
+    assert_matches_central_differences(made(BODIES[name]()), is_head_on=name == "flat face")
+
+
+def assert_matches_central_differences(body, is_head_on=False):
+    """Along a smooth change of shape, a change of flight condition, and noise on the vertices."""
+    rng, step = np.random.default_rng(0), 1e-6
     vertices, condition, weights = np.asarray(body.vertices), CONDITION, np.array([1, 0.6, -0.3, 0.8])
     moves = [(np.sin(vertices @ rng.normal(size=(3, 3)) + 1), 0), (0, 10 * rng.normal(size=5))]
-    if name == "flat face":
-        # Head on: a vertex is on the stagnation point, ψ is 90° on the side, and streamlines follow edges.
+    if is_head_on:
+        # A vertex is on the stagnation point, ψ is 90° on the side, and streamlines follow edges.
         condition = CONDITION * [1, 1, 0, 0, 1]
     else:
         moves += [(1e-2 * rng.normal(size=vertices.shape), 0)]
@@ -84,6 +93,7 @@ def test_gradients_match_central_differences(name):
         np.testing.assert_allclose(slope, (ahead - behind) @ weights / (2 * step), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_forward_mode_agrees_with_reverse_mode():
     body, rng = made(bodies.cad_cone(48)), np.random.default_rng(2)
     inputs, move = (np.asarray(body.vertices), CONDITION), (rng.normal(size=body.vertices.shape), np.ones(5))
@@ -99,6 +109,7 @@ def assert_finite(body, alpha):
     assert np.abs(by_vertex).max() > 0
 
 
+@pytest.mark.slow
 def test_gradients_are_finite_where_the_formulas_are_singular():
     """Equal curvatures and a vertex on the stagnation point; a flat face and ψ = 90°; a tip; an edge."""
     angle = np.linspace(0, np.pi, 31)
@@ -108,6 +119,7 @@ def test_gradients_are_finite_where_the_formulas_are_singular():
     assert_finite(alike(bodies.padded(*bodies.wedge())), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["orion_tilted.stl", "ixv.stl", "soar.obj"])
 def test_gradients_are_finite_on_ugly_meshes(shared, name):
     with bodies.common_layout():
