@@ -11,7 +11,7 @@ from meshheat.geometry.surface import Surface, surface_of
 from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
 from meshheat.mesh.axes import body_axes
-from meshheat.mesh.read import Reading, read_with_findings
+from meshheat.mesh.read import RepairedMesh, read_with_findings
 from meshheat.mesh.shapes.catalog import parse_shape
 from meshheat.report.surface_map import SurfaceMap
 
@@ -38,7 +38,7 @@ def load(
 
 def load_with_reading(
     body: object, units: str, nose: str | ArrayLike, up: str | ArrayLike | None
-) -> tuple[Surface, Reading]:
+) -> tuple[Surface, RepairedMesh]:
     """What `load` returns, and what the repair found."""
     axes = body_axes(nose, up)
     scale = metres_per(units)
@@ -49,7 +49,7 @@ def load_with_reading(
         reading = read_with_findings(body)
     else:
         made = shape.mesh()
-        reading = Reading(made, len(made.faces), [])
+        reading = RepairedMesh(made, len(made.faces), [])
     mesh = reading.mesh
     if mesh.declared_unit == units:
         mesh = replace(mesh, notes=tuple(note for note in mesh.notes if f"--units {units}" not in note))

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from meshheat.report.page.document import Report
     from meshheat.report.panels import Panels
-    from meshheat.report.streamlines import Lines
+    from meshheat.report.streamlines import TracedStreamlines
 
 
 class Result(eqx.Module, MapFields, SolveFigures):
@@ -140,26 +140,27 @@ class Result(eqx.Module, MapFields, SolveFigures):
         self._report(compare, name).save(path)
 
     def _report(self, compare: Sequence["Result"], name: str) -> "Report":
-        from meshheat.report.page.document import Report, Run
+        from meshheat.report.page.document import Report, ReportedSolve
 
-        runs: dict[str, Run] = {}
+        runs: dict[str, ReportedSolve] = {}
         for result in (self, *compare):
             if not isinstance(result, Result) or result._source != self._source:
                 raise InputError("A report compares results on one surface; solve them all on this one.")
             models = [v for k, v in result._model_names if k == "method" or (k, v) not in self._model_names]
             label = ", ".join(models)
-            runs[label + f" ({len(runs) + 1})" * (label in runs)] = Run(
+            runs[label + f" ({len(runs) + 1})" * (label in runs)] = ReportedSolve(
                 result.summary(), result._surface_map()
             )
         return Report(name, runs, self._lines(), self.loads("part"))
 
-    def _lines(self) -> "Lines":
+    def _lines(self) -> "TracedStreamlines":
         from meshheat.report.streamlines import trace_streamlines
 
         return trace_streamlines(self._panels())
 
     def _panels(self) -> "Panels":
-        from meshheat.report.panels import Panels, Ridges
+        """The solution by the corners of the faces, with each side of a crease kept apart."""
+        from meshheat.report.panels import Panels, RidgeValues
 
         shown, solution = self._surface_map(), self._solution
         creases, count = solution.creases, len(self._solution.fields["heat_flux"])
@@ -167,10 +168,10 @@ class Result(eqx.Module, MapFields, SolveFigures):
         scale = float(solution.dynamic_pressure)
         own["shear"] = scale * own["skin_friction_coefficient"][:, None] * own["flow_direction"]
         own |= {"gauge_pressure": scale * own["pressure_coefficient"], "speed": np.asarray(solution.speed)}
-        ridges, excess = Ridges(), None
+        ridges, excess = RidgeValues(), None
         if creases is not None:
             beyond = {name: values[count:] for name, values in own.items()}
-            ridges = Ridges(np.asarray(creases.ridge_node), np.asarray(creases.ridge_area), beyond)
+            ridges = RidgeValues(np.asarray(creases.ridge_node), np.asarray(creases.ridge_area), beyond)
             excess = np.asarray(creases.face_gain)
         return Panels.of(shown, self._source.prepared, self._source.point_node, own, excess, ridges)
 

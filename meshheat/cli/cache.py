@@ -13,7 +13,7 @@ MOST_BYTES = 500_000_000
 
 @contextlib.contextmanager
 def keeping_compiled_code(is_one_off: bool) -> Iterator[None]:
-    """Keep whole stages there, and have JAX, which is not yet imported, keep what else it compiles."""
+    """Store compiled stages in the cache folder, and point JAX's own cache there before it is imported."""
     warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
     folder = _private_folder()
     wanted = {"JAX_COMPILATION_CACHE_DIR": str(folder), "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
@@ -30,7 +30,7 @@ def keeping_compiled_code(is_one_off: bool) -> Iterator[None]:
 
 
 def _private_folder() -> Path | None:
-    """What it holds will be run, so it must be one that nobody else can write to."""
+    """The cache folder, or None unless it is private: its contents are run as code."""
     names = ("JAX_COMPILATION_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
     # JAX's own may be the address of a bucket.
     bases = [base for name in names if (base := os.environ.get(name)) and "://" not in base]

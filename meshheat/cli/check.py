@@ -9,7 +9,7 @@ def check(
     body: options.BodyName,
     /,
     *,
-    placement: options.Placement = options.DEFAULT_PLACEMENT,
+    placement: options.PlacementOptions = options.DEFAULT_PLACEMENT,
     json: options.Json = False,
 ) -> None:
     """Report a mesh's size, its defects, its sharpest radius and whether its nose is resolved.

@@ -65,7 +65,7 @@ def _rotated(line: Polyline, wind: np.ndarray, summary: dict[str, Any]) -> Polyl
 
 
 def check_rotated_line(names: list[str], plane: Plane | None, flow: Freestream, is_cut: bool) -> None:
-    """The rotated line is only defined in a plane of symmetry of both the body and the flow."""
+    """Refuse rotated-symmetry-line unless the cut is a plane of symmetry of the body and the flow."""
     if ROTATED in names and not is_cut:
         raise InputError(f"{ROTATED} only shows in the file of --cut; add --cut FILE.")
     if ROTATED in names and (plane is not None or flow.beta_deg != 0):

@@ -35,7 +35,7 @@ _COUNTS = ("transition_reynolds", "rows", "tubes_per_row")
 
 @Parameter(name="*", group=Group("Stream and wall", sort_key=1))
 @dataclass(frozen=True, kw_only=True)
-class Stream:
+class FluidOptions:
     """The fluid, and the state of the wall."""
 
     velocity: options.Signed = None
@@ -80,7 +80,7 @@ class Stream:
 
 @Parameter(name="*", group=Group("Geometry", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
-class Dimensions:
+class DimensionOptions:
     """The geometry's own options."""
 
     diameter: options.Signed = None
@@ -135,15 +135,15 @@ class Dimensions:
         }
 
 
-_NO_STREAM, _NO_DIMENSIONS = Stream(), Dimensions()
+_NO_STREAM, _NO_DIMENSIONS = FluidOptions(), DimensionOptions()
 
 
 def convection(
     geometry: Annotated[str, Parameter(name="GEOMETRY")],
     /,
     *,
-    stream: Stream = _NO_STREAM,
-    dimensions: Dimensions = _NO_DIMENSIONS,
+    stream: FluidOptions = _NO_STREAM,
+    dimensions: DimensionOptions = _NO_DIMENSIONS,
     json: options.Json = False,
 ) -> None:
     """Find the heat rate, or the wall temperature, of a simple body in a slow stream.
@@ -196,7 +196,7 @@ def _assumed(geometry: str, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _load_coolprop() -> None:
-    """Without its fitted saturation curves, which take seconds to load, and without its notice saying so."""
+    """Import CoolProp quietly, and without its fitted saturation curves, which take seconds to load."""
     switch = "COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"
     if "CoolProp" in sys.modules:
         return

@@ -30,8 +30,8 @@ _DISPLACES = {
 
 @Parameter(name="*", group=Group("Goal", sort_key=0))
 @dataclass(frozen=True, kw_only=True)
-class Aims:
-    """What to lower, and within what."""
+class ObjectiveOptions:
+    """The objective, the constraints and the flight conditions."""
 
     minimize: str | None = None
     """The key of solve's JSON to lower, such as peak_heat_flux, heat_rate or drag_coefficient."""
@@ -48,7 +48,7 @@ class Aims:
     max_iterations: int = 100
     """Stop after this many."""
 
-    def flows(self, first: options.Flight) -> list["Freestream"]:
+    def flows(self, first: options.FlightOptions) -> list["Freestream"]:
         return [
             flight.freestream() for flight in (first, *(_changed(first, text) for text in self.also or ()))
         ]
@@ -70,7 +70,7 @@ class Aims:
 
 @Parameter(name="*", group=Group("What may change", sort_key=0.5))
 @dataclass(frozen=True, kw_only=True)
-class Freedom:
+class DesignSpaceOptions:
     """The family of shapes to search."""
 
     vary: str = "auto"
@@ -100,7 +100,7 @@ class Freedom:
 
 @Parameter(name="*", group=options.OUTPUT)
 @dataclass(frozen=True, kw_only=True)
-class Outputs:
+class OptimizeOutputOptions:
     """The files to write."""
 
     output: Annotated[str | None, Parameter(alias="-o")] = None
@@ -111,7 +111,7 @@ class Outputs:
     """The picture. For best.stl, the default is best_before_after.png."""
 
     def paths(self, inputs: list[str]) -> tuple[str, str, str]:
-        """Of the mesh, the history and the picture. It refuses now what would fail after the search."""
+        """The paths of the mesh, the history and the picture, checked before the search starts."""
         from meshheat.report.files.mesh_file import MESH_SUFFIXES
         from meshheat.report.pictures.figures import PICTURE_SUFFIXES
 
@@ -126,21 +126,21 @@ class Outputs:
         return self.output, history, png
 
 
-_NO_AIMS, _ANY_CHANGE, _NO_FILES = Aims(), Freedom(), Outputs()
+_NO_OBJECTIVE, _ANY_CHANGE, _NO_FILES = ObjectiveOptions(), DesignSpaceOptions(), OptimizeOutputOptions()
 
 
 def optimize(
     body: options.BodyName,
     /,
     *,
-    aims: Aims = _NO_AIMS,
-    freedom: Freedom = _ANY_CHANGE,
-    placement: options.Placement = options.DEFAULT_PLACEMENT,
-    flight: options.Flight = options.NO_FLIGHT,
-    models: options.Models = options.DEFAULT_MODELS,
-    reference: options.Reference = options.DEFAULT_REFERENCE,
+    objective: ObjectiveOptions = _NO_OBJECTIVE,
+    design_space: DesignSpaceOptions = _ANY_CHANGE,
+    placement: options.PlacementOptions = options.DEFAULT_PLACEMENT,
+    flight: options.FlightOptions = options.NO_FLIGHT,
+    models: options.ModelOptions = options.DEFAULT_MODELS,
+    reference: options.ReferenceOptions = options.DEFAULT_REFERENCE,
     device: options.Device = "auto",
-    outputs: Outputs = _NO_FILES,
+    outputs: OptimizeOutputOptions = _NO_FILES,
     json: options.Json = False,
 ) -> None:
     """Reshape a body to lower its heating or its drag.
@@ -151,12 +151,16 @@ def optimize(
             --minimize peak_heat_flux --keep length --keep volume -o best.stl
     """
     mesh_path, history_path, picture_path = outputs.paths(
-        [body, flight.atmosphere or body, aims.trajectory or body]
+        [body, flight.atmosphere or body, objective.trajectory or body]
     )
-    keywords = aims.keywords() | freedom.keywords(placement.units.lower())
+    keywords = objective.keywords() | design_space.keywords(placement.units.lower())
     options.use_device(device)
-    route = None if aims.trajectory is None else read_trajectory(aims.trajectory, flight, aims.also)
-    flows = route or aims.flows(flight)
+    route = (
+        None
+        if objective.trajectory is None
+        else read_trajectory(objective.trajectory, flight, objective.also)
+    )
+    flows = route or objective.flows(flight)
     keywords |= models.keywords() | reference.keywords()
 
     from meshheat.report.summary import optimize_summary
@@ -200,7 +204,7 @@ def optimize(
         raise Unfinished
 
 
-def _changed(first: options.Flight, text: str) -> options.Flight:
+def _changed(first: options.FlightOptions, text: str) -> options.FlightOptions:
     changes: dict[str, Any] = {}
     for item in text.split(","):
         name, equals, value = item.partition("=")

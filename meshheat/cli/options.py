@@ -14,7 +14,7 @@ from meshheat.runtime.devices import find_devices, parse_device
 if TYPE_CHECKING:
     from meshheat.geometry.surface import Surface
     from meshheat.inviscid.freestream import Freestream
-    from meshheat.mesh.shapes.catalog import Shape
+    from meshheat.mesh.shapes.catalog import BuiltInShape
 
 HARDWARE, OUTPUT = Group("Hardware", sort_key=8), Group("Output", sort_key=9)
 Signed = str | None
@@ -40,7 +40,7 @@ Device = Annotated[
 
 
 def use_device(name: str) -> None:
-    """Have JAX compute there from now on. Call it before any array is made."""
+    """Make this JAX's default device. Call it before any array is made."""
     platform, number = parse_device(name)
     if platform is None and number is None:
         return
@@ -53,7 +53,7 @@ def use_device(name: str) -> None:
         jax.config.update("jax_default_device", device)
 
 
-def built_in(body: str) -> "Shape | None":
+def built_in(body: str) -> "BuiltInShape | None":
     """The shape that BODY names, or None if it is a file."""
     from meshheat.mesh.shapes.catalog import parse_shape
 
@@ -90,7 +90,7 @@ def given(**values: Any) -> dict[str, Any]:
 
 @Parameter(name="*", group=Group("Mesh file", sort_key=1))
 @dataclass(frozen=True, kw_only=True)
-class Placement:
+class PlacementOptions:
     """How a mesh file is scaled and turned."""
 
     units: str = "m"
@@ -109,7 +109,7 @@ class Placement:
 
 @Parameter(name="*", group=Group("Flight", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
-class Flight:
+class FlightOptions:
     """The flight condition."""
 
     mach: Signed = None
@@ -175,7 +175,7 @@ def _need_one(named: dict[str, Any], first: str, second: str) -> None:
 
 @Parameter(name="*", group=Group("Models", sort_key=3))
 @dataclass(frozen=True, kw_only=True)
-class Models:
+class ModelOptions:
     """The physical models, named as in `solve`."""
 
     method: str = "reference-enthalpy"
@@ -236,8 +236,8 @@ class Models:
 
 @Parameter(name="*", group=Group("Force and moment coefficients", sort_key=4))
 @dataclass(frozen=True, kw_only=True)
-class Reference:
-    """What forces and moments are divided by."""
+class ReferenceOptions:
+    """The reference area, length and centre of the force and moment coefficients."""
 
     reference_area: Signed = None
     """In m^2, or with a unit."""
@@ -261,4 +261,9 @@ class Reference:
         )
 
 
-DEFAULT_PLACEMENT, NO_FLIGHT, DEFAULT_MODELS, DEFAULT_REFERENCE = Placement(), Flight(), Models(), Reference()
+DEFAULT_PLACEMENT, NO_FLIGHT, DEFAULT_MODELS, DEFAULT_REFERENCE = (
+    PlacementOptions(),
+    FlightOptions(),
+    ModelOptions(),
+    ReferenceOptions(),
+)

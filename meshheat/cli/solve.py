@@ -9,24 +9,24 @@ from meshheat.cli import options
 from meshheat.cli.output import show, wrote
 from meshheat.cli.progress import progress
 from meshheat.cli.record import record_inputs
-from meshheat.cli.solve_outputs import Outputs
+from meshheat.cli.solve_outputs import SolveOutputOptions
 
 if TYPE_CHECKING:
     from meshheat.report.cut_output import Cuts
 
-_NO_FILES = Outputs()
+_NO_FILES = SolveOutputOptions()
 
 
 def solve(
     body: options.BodyName,
     /,
     *,
-    placement: options.Placement = options.DEFAULT_PLACEMENT,
-    flight: options.Flight = options.NO_FLIGHT,
-    models: options.Models = options.DEFAULT_MODELS,
-    reference: options.Reference = options.DEFAULT_REFERENCE,
+    placement: options.PlacementOptions = options.DEFAULT_PLACEMENT,
+    flight: options.FlightOptions = options.NO_FLIGHT,
+    models: options.ModelOptions = options.DEFAULT_MODELS,
+    reference: options.ReferenceOptions = options.DEFAULT_REFERENCE,
     device: options.Device = "auto",
-    outputs: Outputs = _NO_FILES,
+    outputs: SolveOutputOptions = _NO_FILES,
     json: options.Json = False,
 ) -> None:
     """Map the heating of a body in one flight condition.

@@ -25,7 +25,7 @@ _OVERLAYS = {name: name for name in ("lines", "flags", "none")}
 
 @Parameter(name="*", group=options.OUTPUT)
 @dataclass(frozen=True, kw_only=True)
-class Outputs:
+class SolveOutputOptions:
     """The files to write, and what goes in them."""
 
     output: Annotated[str | None, Parameter(alias="-o")] = None
@@ -57,7 +57,7 @@ class Outputs:
     """Add to the map how this key of the JSON, such as heat_rate, changes as each point moves outward."""
 
     def check(self, inputs: list[str]) -> None:
-        """Refuse now what would fail after the solve."""
+        """Check the paths and the options before the solve starts."""
         from meshheat.report.files.vtk import MAP_SUFFIXES
 
         for option, value, needed, present in (

@@ -28,7 +28,7 @@ _STATE_UNITS = {
 
 def stagnation(
     *,
-    flight: options.Flight = options.NO_FLIGHT,
+    flight: options.FlightOptions = options.NO_FLIGHT,
     nose_radius: Annotated[str | None, _NOSE] = None,
     second_radius: Annotated[str | None, _NOSE] = None,
     gas: Annotated[str, _NOSE] = options.DEFAULT_MODELS.gas,

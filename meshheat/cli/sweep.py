@@ -30,7 +30,7 @@ CaseTable = Annotated[
 
 @Parameter(name="*", group=Group("Flight: each number may be a list or a range", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
-class Flights(options.Flight):
+class SweepFlightOptions(options.FlightOptions):
     """The flight conditions. An angle that is left out may come from the table."""
 
     alpha: options.Signed = None  # type: ignore[assignment]
@@ -41,7 +41,7 @@ class Flights(options.Flight):
 
 @Parameter(name="*", group=options.HARDWARE)
 @dataclass(frozen=True, kw_only=True)
-class Resources:
+class ResourceOptions:
     """Where the cases are solved."""
 
     memory: str | None = None
@@ -52,7 +52,7 @@ class Resources:
 
 @Parameter(name="*", group=options.OUTPUT)
 @dataclass(frozen=True, kw_only=True)
-class Outputs:
+class SweepOutputOptions:
     """The files to write."""
 
     output: Annotated[str | None, Parameter(alias="-o")] = None
@@ -66,7 +66,7 @@ class Outputs:
     """Write the full map of every case into this folder."""
 
     def paths(self, inputs: list[str]) -> dict[str, str]:
-        """Each file by its role. It refuses now what would fail after the sweep."""
+        """The path of each file by its role, checked before the sweep starts."""
         from meshheat.report.files.vtk import MAP_SUFFIXES
         from meshheat.report.pictures.figures import PICTURE_SUFFIXES
 
@@ -92,21 +92,21 @@ class Outputs:
         return paths
 
 
-_NO_FLIGHTS, _ANYWHERE, _NO_FILES = Flights(), Resources(), Outputs()
+_NO_FLIGHTS, _ANYWHERE, _NO_FILES = SweepFlightOptions(), ResourceOptions(), SweepOutputOptions()
 
 
 def sweep(
     body: options.BodyName,
     /,
     *,
-    placement: options.Placement = options.DEFAULT_PLACEMENT,
-    flight: Flights = _NO_FLIGHTS,
+    placement: options.PlacementOptions = options.DEFAULT_PLACEMENT,
+    flight: SweepFlightOptions = _NO_FLIGHTS,
     cases: CaseTable = None,
-    models: options.Models = options.DEFAULT_MODELS,
-    reference: options.Reference = options.DEFAULT_REFERENCE,
+    models: options.ModelOptions = options.DEFAULT_MODELS,
+    reference: options.ReferenceOptions = options.DEFAULT_REFERENCE,
     device: options.Device = "auto",
-    resources: Resources = _ANYWHERE,
-    outputs: Outputs = _NO_FILES,
+    resources: ResourceOptions = _ANYWHERE,
+    outputs: SweepOutputOptions = _NO_FILES,
     json: options.Json = False,
 ) -> None:
     """Build a table and an envelope map over many flight conditions.
@@ -149,7 +149,7 @@ def sweep(
         raise Unfinished
 
 
-def _lists(flight: Flights, models: options.Models) -> dict[str, Any]:
+def _lists(flight: SweepFlightOptions, models: options.ModelOptions) -> dict[str, Any]:
     from meshheat.studies.sweep.cases import INPUTS, parse_values
 
     typed = vars(flight) | vars(models)
@@ -162,7 +162,7 @@ def _lists(flight: Flights, models: options.Models) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def _watching() -> Iterator[Callable[[int, int], None]]:
-    """The count starts with the first batch, so that compiling does not spoil the forecast."""
+    """Show progress. The count starts with the first batch, so that the time left omits compiling."""
     with progress("Preparing the sweep"), contextlib.ExitStack() as stack:
         steps: list[Step] = []
 

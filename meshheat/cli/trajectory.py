@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 @Parameter(name="*", group=Group("Path", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
-class Route:
-    """What goes with the table, or the entry that is flown in its place."""
+class PathOptions:
+    """The attitude and the atmosphere for a table, or the start of an entry that is flown in its place."""
 
     mass: options.Signed = None
     """With no table, fly an entry of this mass, in kg or with a unit."""
@@ -46,7 +46,7 @@ class Route:
     """Cut every time step into this many, to check that the answer holds."""
 
     def plan(self, table: str | None) -> Callable[..., "Trajectory"]:
-        """Check all that can be checked now. The function takes the surface and the models."""
+        """Check the options, and return a function from the surface and the models to the trajectory."""
         entry = options.given(
             mass=options.positive(self.mass, "kg", "--mass"),
             velocity=options.positive(self.velocity, "m/s", "--velocity"),
@@ -82,8 +82,8 @@ class Route:
 
 @Parameter(name="*", group=Group("Wall that stores heat", sort_key=3.5))
 @dataclass(frozen=True, kw_only=True)
-class Structure:
-    """With these, --wall-temperature is where the wall starts, and --emissivity is its own."""
+class TransientWallOptions:
+    """A wall that stores heat. It starts at --wall-temperature, and radiates by --emissivity."""
 
     thickness: options.Signed = None
     """Of a thin wall, in m or with a unit: 3mm. It starts at --wall-temperature, and radiates by
@@ -98,7 +98,7 @@ class Structure:
     back_limit: options.Signed = None
     """Find the outer thickness at each point that keeps the back face under this temperature."""
 
-    def keywords(self, models: options.Models) -> dict[str, Any]:
+    def keywords(self, models: options.ModelOptions) -> dict[str, Any]:
         """The keyword arguments of `fly`."""
         if self.layer and (self.thickness or self.material or self.part):
             raise InputError("--layer gives the whole wall; leave out --thickness, --material and --part.")
@@ -141,7 +141,7 @@ def _layer(text: str, option: str) -> tuple[float, str]:
 
 @Parameter(name="*", group=options.OUTPUT)
 @dataclass(frozen=True, kw_only=True)
-class Outputs:
+class TrajectoryOutputOptions:
     """The files to write, and what goes in them."""
 
     output: Annotated[str | None, Parameter(alias="-o")] = None
@@ -155,7 +155,7 @@ class Outputs:
     """Write a frame for every so many rows, and for the last."""
 
     def paths(self, inputs: list[str]) -> dict[str, str]:
-        """Each file by its role. It refuses now what would fail after the flight."""
+        """The path of each file by its role, checked before the flight starts."""
         from meshheat.report.files.vtk import MAP_SUFFIXES
         from meshheat.report.pictures.figures import PICTURE_SUFFIXES
 
@@ -180,7 +180,7 @@ class Outputs:
         return paths
 
     def points(self, unit: str) -> list[list[float]]:
-        """In metres."""
+        """The places of --point, in metres."""
         scale = metres_per(unit)
         for text in self.point or ():
             if text.count(",") != 2:
@@ -191,7 +191,7 @@ class Outputs:
         ]
 
 
-_NO_ROUTE, _NO_STRUCTURE, _NO_FILES = Route(), Structure(), Outputs()
+_NO_ROUTE, _NO_STRUCTURE, _NO_FILES = PathOptions(), TransientWallOptions(), TrajectoryOutputOptions()
 
 
 def trajectory(
@@ -202,12 +202,12 @@ def trajectory(
     ] = None,
     /,
     *,
-    placement: options.Placement = options.DEFAULT_PLACEMENT,
-    route: Route = _NO_ROUTE,
-    models: options.Models = options.DEFAULT_MODELS,
-    structure: Structure = _NO_STRUCTURE,
+    placement: options.PlacementOptions = options.DEFAULT_PLACEMENT,
+    route: PathOptions = _NO_ROUTE,
+    models: options.ModelOptions = options.DEFAULT_MODELS,
+    structure: TransientWallOptions = _NO_STRUCTURE,
     device: options.Device = "auto",
-    outputs: Outputs = _NO_FILES,
+    outputs: TrajectoryOutputOptions = _NO_FILES,
     json: options.Json = False,
 ) -> None:
     """Follow the heating and the wall's temperature over a flight.

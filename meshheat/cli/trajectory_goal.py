@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _FIGURES = ("peak_heat_load", "total_heat", "peak_heat_flux")
 
 
-def read_trajectory(path: str, flight: options.Flight, also: list[str] | None) -> "Trajectory":
+def read_trajectory(path: str, flight: options.FlightOptions, also: list[str] | None) -> "Trajectory":
     if also or replace(flight, atmosphere=None, alpha="0", beta="0") != options.NO_FLIGHT:
         raise InputError(
             "--trajectory gives the flight; leave out --also and the speed, altitude or gas state."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from meshheat.mesh.grouping import Sides
-from meshheat.mesh.read import Reading, read_with_findings
+from meshheat.mesh.read import RepairedMesh, read_with_findings
 from meshheat.mesh.repair.findings import Finding, found
 from meshheat.mesh.repair.weld import side_lengths
 from meshheat.mesh.triangles import Mesh, diagonal, dots, lengths
@@ -19,13 +19,13 @@ USUAL_SIZES = (1e-3, 125.0)
 METRES = {"m": 1.0, "mm": 1e-3, "in": 0.0254, "cm": 1e-2, "ft": 0.3048}
 
 
-def find_defects(source: str | os.PathLike[str] | Mesh | Reading) -> dict[str, Any]:
+def find_defects(source: str | os.PathLike[str] | Mesh | RepairedMesh) -> dict[str, Any]:
     """Describe a mesh, or its file, in plain values that JSON can hold.
 
     Sizes are those of the repaired surface, in the file's own axes and unit. Each of `defects` has a
     `kind`, a `count`, some `locations`, a `description`, and whether it was `repaired`.
     """
-    mesh, faces_in_file, findings = source if isinstance(source, Reading) else read_with_findings(source)
+    mesh, faces_in_file, findings = source if isinstance(source, RepairedMesh) else read_with_findings(source)
     sides, vectors = Sides.of(mesh.faces), mesh.area_vectors()
     aspect = side_lengths(mesh).max(axis=0) ** 2 / (2 * lengths(vectors))
     findings = findings + _remaining(mesh, sides, aspect)

@@ -3,8 +3,7 @@
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from meshheat.mesh import grouping
-from meshheat.mesh.grouping import Sides, first_equal_row, runs
+from meshheat.mesh.grouping import Sides, components, first_equal_row, runs
 from meshheat.mesh.grouping import following as following
 from meshheat.mesh.triangles import dots, unit
 
@@ -43,11 +42,6 @@ def largest(group: Indices, values: Values, count: int) -> Values:
     result = np.zeros(count)
     np.maximum.at(result, group, values)
     return result
-
-
-def components(first: Indices, second: Indices, count: int) -> Indices:
-    """Number the groups that the given pairs join."""
-    return grouping.components(count, first, second)
 
 
 def opposites(points: Points, faces: Faces) -> Indices:
@@ -106,7 +100,7 @@ def fans(start: Indices, opposite: Indices, joined: Mask) -> Indices:
         vertex, corner = vertex[goes_on & ~is_back], corner[goes_on & ~is_back]
     rest = np.flatnonzero(~is_whole[start])
     linked = np.flatnonzero(joined[rest])
-    group = components(linked, np.searchsorted(rest, following(opposite[rest[linked]])), len(rest))
+    group = components(len(rest), linked, np.searchsorted(rest, following(opposite[rest[linked]])))
     rest_first, first = rest[first_equal_row(group[:, None])], first[is_whole]
     is_first = np.zeros(len(start), bool)
     is_first[first] = is_first[rest_first] = True

@@ -22,6 +22,6 @@ def in_blocks(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.nd
 
 
 def release_freed_memory() -> None:
-    """The GNU C library holds what one thread has freed, out of the reach of XLA's threads."""
+    """Return freed memory to the system: glibc keeps it for the same thread, so XLA cannot reuse it."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -48,7 +48,7 @@ MOST_PACKING = 100
 FORMATS = "STL, OBJ, PLY, VTK, Gmsh, Cart3D, Nastran, SU2 or STEP"
 
 
-class Reading(NamedTuple):
+class RepairedMesh(NamedTuple):
     """A repaired surface, and what the repair found."""
 
     mesh: Mesh
@@ -61,7 +61,7 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     return read_with_findings(path).mesh
 
 
-def read_with_findings(source: object) -> Reading:
+def read_with_findings(source: object) -> RepairedMesh:
     """Read a file or another library's mesh, or take a `Mesh`, and repair it."""
     if isinstance(source, Mesh):
         saved, name = source, None
@@ -79,7 +79,7 @@ def read_with_findings(source: object) -> Reading:
         if name is None:
             raise
         raise InputError(f"Cannot use {name}: {str(error)[0].lower()}{str(error)[1:]}") from None
-    return Reading(mesh, len(saved.faces), findings)
+    return RepairedMesh(mesh, len(saved.faces), findings)
 
 
 def read_as_saved(path: str | os.PathLike[str]) -> Mesh:

@@ -1,8 +1,7 @@
 """Cuts as a table and as a plot. Both take cuts of one mesh by one plane, each under its label."""
 
-import csv
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from meshheat.report import wording
 from meshheat.report.cut import Polyline
 from meshheat.report.files.output import FilePath, check_output, write_all
+from meshheat.report.files.tables import components, write_csv
 from meshheat.report.pictures.figures import new_figure, save_figure
 from meshheat.report.surface_map import SurfaceMap
 
@@ -29,15 +29,8 @@ def save_cut_table(cuts: Cuts, path: FilePath) -> None:
         _columns(number, dict(zip(cuts, lines, strict=True)))
         for number, lines in enumerate(zip(*cuts.values(), strict=True))
     ]
-
-    def write(temporary: Path) -> None:
-        with temporary.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(tables[0])
-            for table in tables:
-                writer.writerows(zip(*(map(str, column) for column in table.values()), strict=True))
-
-    write_all({path: write})
+    rows = (map(str, row) for table in tables for row in zip(*table.values(), strict=True))
+    write_all({path: partial(write_csv, tables[0], rows)})
 
 
 def _columns(number: int, lines: dict[str, Polyline]) -> dict[str, np.ndarray]:
@@ -45,8 +38,7 @@ def _columns(number: int, lines: dict[str, Polyline]) -> dict[str, np.ndarray]:
     columns = {"curve": np.full(len(first.points), number), "arc_length": first.arc_length}
     columns |= dict(zip("xyz", first.points.T, strict=True))
     for name, values in first.fields.items():
-        parts = zip((f"{name}_{axis}" for axis in "xyz"), values.T, strict=False)
-        columns |= {name: values} if values.ndim == 1 else dict(parts)
+        columns |= {name: values} if values.ndim == 1 else components(name, values)
     for label, line in others:
         suffix = label.replace("-", "_")
         columns |= {f"{name}_{suffix}": line.fields[name] for name in _COMPARED if name in line.fields}

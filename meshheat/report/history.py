@@ -1,6 +1,5 @@
-"""A flight's course in time, as a table, a plot and a few lines of text."""
+"""A flight's time history, as a table, a plot and a few lines of text."""
 
-import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from meshheat.quantities import UNITS
 from meshheat.report import wording
-from meshheat.report.files.tables import header
+from meshheat.report.files.tables import header, save_time_series
 from meshheat.report.pictures.figures import new_figure, save_figure
 from meshheat.report.summary import aligned
 
@@ -24,7 +23,7 @@ _OF_BODY = (
     "heat_rate",
 )
 _LOCAL = ("heat_flux", "heat_load", "wall_temperature", "back_temperature")
-"""The fields whose peak is followed in time, and whose value at each chosen point."""
+"""The fields whose history is kept: the peak over the body, and the value at each chosen point."""
 
 
 def save_history(history: Mapping[str, Any], path: Path) -> None:
@@ -36,16 +35,7 @@ def save_history(history: Mapping[str, Any], path: Path) -> None:
     for point in range(history["heat_flux"].shape[1]):
         for name in local:
             columns[header(f"point_{point + 1}_{name}", UNITS[name])] = history[name][:, point]
-    save_columns(columns, path)
-
-
-def save_columns(columns: Mapping[str, Any], path: Path) -> None:
-    """A CSV table, whose first column keeps all its digits."""
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(columns)
-        for time, *others in zip(*columns.values(), strict=True):
-            writer.writerow([f"{time:.15g}", *(f"{value:.7g}" for value in others)])
+    save_time_series(columns, path)
 
 
 def draw_history(

@@ -16,8 +16,8 @@ from meshheat.report.surface_map import SurfaceMap
 
 
 @dataclass(frozen=True)
-class Ridges:
-    """The rounded edges and tips that the solver adds where the flow parts."""
+class RidgeValues:
+    """The solution at ridge points, which stand for the rounding of sharp leading edges and tips."""
 
     node: Int[np.ndarray, " ridges"] = field(default_factory=lambda: np.zeros(0, int))
     area: Float[np.ndarray, " ridges"] = field(default_factory=lambda: np.zeros(0))
@@ -27,15 +27,17 @@ class Ridges:
 
 @dataclass(frozen=True)
 class Panels:
+    """The map's faces, with the values at each face's own corners."""
+
     surface_map: SurfaceMap
     node: Int[np.ndarray, "faces 3"]
     """The row of `fields` for each corner of the map's faces."""
     solved: Bool[np.ndarray, " faces"]
-    """False on the low steps that were passed over, whose corners show their neighbours' values."""
+    """False on the faces of steps too low to solve for, whose corners show their neighbours' values."""
     fields: Mapping[str, np.ndarray]
     gain: Float[np.ndarray, " faces"]
     """The mean heating of each face, over the mean of its corners'."""
-    ridges: Ridges = field(default_factory=Ridges)
+    ridges: RidgeValues = field(default_factory=RidgeValues)
 
     @classmethod
     def of(
@@ -45,9 +47,9 @@ class Panels:
         point_node: np.ndarray,
         fields: Mapping[str, np.ndarray],
         excess: np.ndarray | None,
-        ridges: Ridges,
+        ridges: RidgeValues,
     ) -> "Panels":
-        """`excess` is the gain less one, in the solver's order of faces."""
+        """Match the map's faces to the solver's. `excess` is `gain` − 1, in the solver's order of faces."""
         count = len(prepared.node_faces)
         both = np.concatenate([prepared.node_point[prepared.node_faces], prepared.point_faces])
         match = first_equal_row(both)[count:]

@@ -13,21 +13,21 @@ from meshheat.report.tracing import Paths, TangentField
 _CANDIDATES = 300
 _MOST_LINES = 64
 _GAP = 0.035
-"""A line is added while some place is this far from the others, over the root of the area that they cover."""
+"""Lines are added until no seed is farther from one than this share of √(the area that they cover)."""
 _LAST_PSI_DEG = 110.0
-"""Half way from attached flow to the wake."""
+"""The angle ψ at which lines end, half way through the blend from attached flow to the wake."""
 _CARRIED = ("heat_flux", "wall_temperature", "pressure")
 
 
 @dataclass(frozen=True)
-class Lines:
+class TracedStreamlines:
     """Curves laid end to end, each running downstream, in the file's axes and length unit."""
 
     points: Float[np.ndarray, "points 3"]
     ends: Int[np.ndarray, " lines"]
     """One past the last point of each."""
     fields: dict[str, np.ndarray]
-    """With `metric`, the distance to a neighbouring line over its largest, and `arc_length` and `normal`."""
+    """Some of the map's, with `arc_length`, `normal` and `metric`: the lines' spacing h over its maximum."""
 
     @property
     def segments(self) -> Int[np.ndarray, "segments 2"]:
@@ -35,8 +35,8 @@ class Lines:
         return np.column_stack([start, start + 1])
 
 
-def trace_streamlines(panels: Panels) -> Lines:
-    """Each runs from a stagnation point or a leading edge until the flow leaves the surface."""
+def trace_streamlines(panels: Panels) -> TracedStreamlines:
+    """Trace lines from stagnation points and leading edges to where the flow leaves the surface."""
     shown, fields = panels.surface_map, panels.fields
     points, faces = np.asarray(shown.points, float), shown.faces
     attached = (fields["psi_deg"] < _LAST_PSI_DEG) & (fields["flags"] & int(Flag.SHADOWED) == 0)
@@ -58,11 +58,11 @@ def trace_streamlines(panels: Panels) -> Lines:
     along["arc_length"] = _end_to_end([np.cumsum(_steps(place[line])) for line in lines])
     along["flags"] = fields["flags"][corners[np.arange(len(rows)), weights.argmax(axis=1)]]
     along["normal"] = normal[paths.face[rows]]
-    return Lines(place[rows], np.cumsum([len(line) for line in lines], dtype=int), along)
+    return TracedStreamlines(place[rows], np.cumsum([len(line) for line in lines], dtype=int), along)
 
 
 def _seeds(area: np.ndarray) -> np.ndarray:
-    """Faces drawn by area, the same in every run."""
+    """The faces to start from: a sample weighted by area, and the same in every run."""
     if not area.any():
         return np.zeros(0, int)
     return np.unique(np.random.default_rng(0).choice(len(area), _CANDIDATES, p=area / area.sum()))
@@ -77,7 +77,7 @@ def _joined(paths: Paths, place: np.ndarray, count: int, least_step: float) -> l
 
 
 def _spread(lines: list[np.ndarray], place: np.ndarray, gap: float) -> list[np.ndarray]:
-    """Take the line whose seed is farthest from those taken so far, until none is far."""
+    """Choose lines by farthest-point sampling of their seeds, until every seed is near a chosen line."""
     seeds = place[: len(lines)]
     taken: list[np.ndarray] = []
     distance = np.array([np.inf if len(line) > 2 else 0.0 for line in lines])

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SurfaceMap:
-    """Points and directions are in the mesh file's own axes and length unit. Field values are SI."""
+    """Fields in SI, on a mesh whose points and directions are in the file's own axes and length unit."""
 
     points: Float[np.ndarray, "points 3"]
     faces: Int[np.ndarray, "faces 3"]

@@ -18,7 +18,7 @@ _AT_REST = 2e-3
 _MOST_CHANGE = 0.25
 """In one step the field changes by this share of itself at most."""
 _MOST_IDLE = 25
-"""A path ends after so many steps without headway, which is enough to get round a vertex."""
+"""A path ends after this many steps without advancing. Getting round a vertex takes fewer."""
 _LEAST_SINE = 0.02
 _MERGED = np.log(1e-5)
 """At this ln h a path has merged with its neighbours, as on an attachment line."""
@@ -68,7 +68,7 @@ class TangentField:
         return Paths(*map(np.concatenate, zip(*record, strict=True)))
 
     def _cross(self, face: Indices, step: "_Step", sense: Values) -> tuple[np.ndarray, ...]:
-        """The face, weights and side of entry beyond each step, the change in ln h, and who may go on."""
+        """The face, weights and side of entry beyond each step, the change in ln h, and which paths go on."""
         rows, side = np.arange(len(face)), 3 * face + (step.exit + 1) % 3
         across = self.opposite[side]
         moves = (step.exit >= 0) & (across >= 0)

@@ -9,7 +9,7 @@ import pyvista
 import trimesh
 
 from meshheat.cli.optimize import _changed
-from meshheat.cli.options import Flight
+from meshheat.cli.options import FlightOptions
 from meshheat.mesh.axes import body_axes
 from meshheat.mesh.shapes.grids import icosphere, revolve, single_part
 from meshheat.report.files.mesh_file import save_mesh
@@ -55,8 +55,8 @@ def test_the_sensitivity_of_a_sphere_adds_up_to_its_growth_and_is_smooth(run):
 
 
 def test_a_further_flight_condition_replaces_what_it_contradicts():
-    first = Flight(mach="10", altitude="40km", alpha="5")
-    assert _changed(first, "velocity=2km/s,temperature=200,density=0.1") == Flight(
+    first = FlightOptions(mach="10", altitude="40km", alpha="5")
+    assert _changed(first, "velocity=2km/s,temperature=200,density=0.1") == FlightOptions(
         velocity="2km/s", temperature="200", density="0.1", alpha="5"
     )
 

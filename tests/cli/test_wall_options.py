@@ -1,11 +1,11 @@
 import pytest
 
 import meshheat as mh
-from meshheat.cli.options import Models
+from meshheat.cli.options import ModelOptions
 
 
 def test_the_flags_make_the_wall_and_the_transition():
-    keywords = Models(
+    keywords = ModelOptions(
         emissivity="0.8", non_catalytic=True, transition="auto", transition_criterion="150"
     ).keywords()
     wall, transition = keywords["wall"], keywords["transition"]

@@ -28,7 +28,7 @@ def test_fans_are_the_connected_corners_on_a_torn_and_pinched_mesh(seed):
     cut = random.choice(np.flatnonzero(joined), 10 * seed)
     joined[cut] = joined[opposite[cut]] = False
     links = np.flatnonzero(joined)
-    expected = he.components(links, he.following(opposite[links]), len(opposite))
+    expected = he.components(len(opposite), links, he.following(opposite[links]))
     assert np.array_equal(he.fans(faces.ravel(), opposite, joined), expected)
 
 

@@ -6,7 +6,7 @@ import trimesh
 from scipy.spatial import KDTree
 
 from meshheat.inputs.errors import InputError
-from meshheat.mesh.shapes.catalog import Shape, icosphere, parse_shape, revolve
+from meshheat.mesh.shapes.catalog import BuiltInShape, icosphere, parse_shape, revolve
 from meshheat.mesh.shapes.families import FAMILIES
 
 TAN = np.tan(np.radians(15))
@@ -102,7 +102,7 @@ def test_any_dimensions_are_refused_or_give_a_closed_body(name):
             for key, value in family.defaults.items()
         }
         try:
-            shape = Shape(name, size)
+            shape = BuiltInShape(name, size)
         except InputError:
             continue
         assert_closed_and_outward(solid(shape.mesh(0.4)))

@@ -11,7 +11,7 @@ from matplotlib import colormaps, image
 from playwright.sync_api import sync_playwright
 
 import meshheat as mh
-from meshheat.report.page.document import Run
+from meshheat.report.page.document import ReportedSolve
 from tests import bodies, exact
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!-- &amp; $x_$ {title}"
@@ -25,8 +25,8 @@ def report(sphere, tmp_path_factory):
     lower = replace(shown, point_fields={"heat_flux": 0.8 * shown.point_fields["heat_flux"]})
     summary = made.main.summary | {"warnings": [HOSTILE]}
     runs = {
-        "lees": Run(summary, shown),
-        HOSTILE: Run(summary | {"heat_rate": 0.8 * summary["heat_rate"]}, lower),
+        "lees": ReportedSolve(summary, shown),
+        HOSTILE: ReportedSolve(summary | {"heat_rate": 0.8 * summary["heat_rate"]}, lower),
     }
     path = tmp_path_factory.mktemp("report") / "report.html"
     replace(made, runs=runs, parts=made.parts | {"part_name": [HOSTILE]}, inputs=[("Command", HOSTILE)]).save(

@@ -1,4 +1,4 @@
-"""`Burn`: what a chamber's wall went through, and the files that show it."""
+"""`Burn`: the heating and the temperatures of a chamber's wall, and the files that show it."""
 
 import copy
 from dataclasses import dataclass
@@ -11,11 +11,11 @@ from jaxtyping import Float
 from meshheat.calculators.chamber.contour import Points
 from meshheat.calculators.chamber.outputs import output_paths
 from meshheat.calculators.chamber.plots import draw_burn
-from meshheat.calculators.chamber.review import Run
+from meshheat.calculators.chamber.review import BurnSolution
 from meshheat.mesh.shapes.grids import revolve
 from meshheat.report.files.output import FilePath, Writer, write_all
 from meshheat.report.files.series import Series
-from meshheat.report.history import save_columns
+from meshheat.report.files.tables import header, save_time_series
 from meshheat.report.pictures.figures import save_figure
 from meshheat.report.summary import aligned
 from meshheat.report.surface_map import SurfaceMap
@@ -42,7 +42,7 @@ class Burn:
     radius: Points
     thickness: Points
     required_thickness: Points
-    """The least that keeps the limit, for heat alone. It is infinite where none does."""
+    """The least that keeps the wall under its temperature limit, or infinity. Stress is not considered."""
     margin: Points
     """The limit less the highest temperature, in K."""
     heat_flux: Field
@@ -54,7 +54,7 @@ class Burn:
     wall_temperature: Field
     """Of the face that the gas touches."""
     back_temperature: Field
-    _run: Run
+    _run: BurnSolution
     _summary: dict[str, Any]
 
     @property
@@ -77,9 +77,9 @@ class Burn:
         inputs = self._run.case.files
         paths = output_paths(path, inputs)
         writers: dict[FilePath, Writer] = {
-            paths["table"]: partial(save_columns, self._table()),
-            paths["history"]: partial(save_columns, self._history()),
-            paths["wall"]: partial(save_columns, self._wall()),
+            paths["table"]: partial(save_time_series, self._table()),
+            paths["history"]: partial(save_time_series, self._history()),
+            paths["wall"]: partial(save_time_series, self._wall()),
             paths["plots"]: self.plot,
         }
         if "series" not in paths:
@@ -101,15 +101,15 @@ class Burn:
     def _table(self) -> dict[str, np.ndarray]:
         frames = self._run.frames
         columns = {"time (s)": self.time[frames, None], "x (m)": self.x, "radius (m)": self.radius}
-        columns |= {f"{name} ({unit})": getattr(self, name)[frames] for name, unit in _FIELDS.items()}
+        columns |= {header(name, unit): getattr(self, name)[frames] for name, unit in _FIELDS.items()}
         return dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True))
 
     def _history(self) -> dict[str, np.ndarray]:
         run, columns = self._run, {"time (s)": self.time}
         for (name, values), unit in zip(run.engine().items(), _ENGINE_UNITS, strict=True):
-            columns[f"{name} ({unit})" if unit else name] = values
+            columns[header(name, unit)] = values
         for name in ("ievlev", "bartz"):
-            columns[f"throat_{name}_heat_flux (W/m^2)"] = getattr(run.course, name)[:, run.sections.throat]
+            columns[f"throat_{name}_heat_flux (W/m^2)"] = getattr(run.history, name)[:, run.sections.throat]
         return columns | {
             "throat_wall_temperature (K)": self.wall_temperature[:, run.sections.throat],
             "peak_wall_temperature (K)": self.wall_temperature.max(axis=1),
@@ -121,7 +121,7 @@ class Burn:
             "radius (m)": self.radius,
             "peak_heat_flux (W/m^2)": self.heat_flux.max(axis=0),
             "peak_wall_temperature (K)": self.wall_temperature.max(axis=0),
-        } | {f"{name} ({unit})": getattr(self, name) for name, unit in _WALL.items()}
+        } | {header(name, unit): getattr(self, name) for name, unit in _WALL.items()}
 
     def _repr_html_(self) -> str:
         from meshheat.report.page.markup import card

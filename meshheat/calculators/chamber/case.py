@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import Float
 
 from meshheat.calculators.chamber.contour import CONTOUR_KEYS, Contour, Points, read_contour, read_thickness
-from meshheat.calculators.chamber.entries import Section
+from meshheat.calculators.chamber.entries import CaseSection
 from meshheat.calculators.chamber.propellants import Propellants, read_propellants
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inputs.table import Column, read_text
@@ -40,7 +40,7 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Case:
-    """Everything in SI. The history is linear between its rows."""
+    """A chamber and its burn, in SI. The history is linear between its rows."""
 
     contour: Contour
     thickness: tuple[Points, Points]
@@ -64,14 +64,14 @@ class Case:
     section_length: float
     output_step: float
     files: tuple[Path, ...]
-    """Those that it was read from."""
+    """The files that the case was read from."""
 
 
 def read_case(source: Source) -> Case:
     """From a TOML file, or from the same sections as a dictionary."""
     if isinstance(source, Mapping):
-        return _case(Section("", source, Path()), ())
-    return _case(Section("", _document(Path(source)), Path(source).parent), (Path(source),))
+        return _case(CaseSection("", source, Path()), ())
+    return _case(CaseSection("", _document(Path(source)), Path(source).parent), (Path(source),))
 
 
 def _document(path: Path) -> dict[str, Any]:
@@ -83,7 +83,7 @@ def _document(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _case(document: Section, files: tuple[Path, ...]) -> Case:
+def _case(document: CaseSection, files: tuple[Path, ...]) -> Case:
     # A newer file is told that it is newer, and not that its keys are unknown.
     if (stated := document.values.get("format", FORMAT)) != FORMAT or stated is True:
         raise InputError(
@@ -127,7 +127,7 @@ def _case(document: Section, files: tuple[Path, ...]) -> Case:
     )
 
 
-def _history(burn: Section, ambient_pressure: float) -> tuple[Rows, Rows, Rows]:
+def _history(burn: CaseSection, ambient_pressure: float) -> tuple[Rows, Rows, Rows]:
     columns = burn.columns(_HISTORY)
     if "time" in columns:
         burn.refuse("a history in time", "duration")

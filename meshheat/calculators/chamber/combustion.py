@@ -25,7 +25,7 @@ _MILLIPOISE = 1e-4
 
 
 class Products(NamedTuple):
-    """In SI. Each field is for one state, or has a first axis of states."""
+    """The combustion products, in SI. Each field is for one state, or has a first axis of states."""
 
     temperature: Any
     gamma: Any
@@ -131,7 +131,7 @@ class Flame:
     def _enthalpies(
         self, mixture: Any, recombined: Any, flame: float, cooled: Callable[[float], Any]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """At WALL_TEMPERATURES: that of the recombined gas, and the same with what dissociates again."""
+        """The gas's enthalpy at WALL_TEMPERATURES: fully recombined, and allowing for dissociation."""
         masses = np.array([recombined.mass_fractions[name] for name in mixture.species_names])
 
         def of_recombined(kelvins: np.ndarray) -> np.ndarray:

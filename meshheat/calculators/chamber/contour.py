@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Float
 
-from meshheat.calculators.chamber.entries import Section
+from meshheat.calculators.chamber.entries import CaseSection
 from meshheat.inputs.errors import InputError
 from meshheat.inputs.table import Column
 
@@ -48,7 +48,7 @@ class Contour:
         return 2 * float(self.radius[: self.throat].max())
 
 
-def read_contour(section: Section) -> Contour:
+def read_contour(section: CaseSection) -> Contour:
     if not any(key in section for key in ("x", "radius", "diameter", "file")):
         return _conical(section)
     section.refuse("a contour given by its points", *_DIMENSIONS)
@@ -77,7 +77,7 @@ def _check_points(x: Points, radius: Points) -> None:
     refuse(narrows & (np.arange(len(x)) > throat), "narrows again after its throat", "give it one throat")
 
 
-def _conical(section: Section) -> Contour:
+def _conical(section: CaseSection) -> Contour:
     """A cylinder and two cones, joined at the throat by an arc."""
     chamber, throat, mouth = (
         section.positive(f"{part}_diameter", "m") / 2 for part in ("chamber", "throat", "exit")
@@ -102,7 +102,7 @@ def _conical(section: Section) -> Contour:
     return Contour(x - injector, np.r_[chamber, chamber, radius, mouth], bend)
 
 
-def read_thickness(section: Section, contour: Contour) -> tuple[Points, Points]:
+def read_thickness(section: CaseSection, contour: Contour) -> tuple[Points, Points]:
     """Positions that rise, and the thickness at each. It is level beyond the first and the last."""
     columns = section.columns({"x": _X, "thickness": Column("m")})
     section.get("thickness", columns.get("thickness"))

@@ -15,31 +15,31 @@ _USUAL_UNITS = {"m": "mm", "Pa": "bar"}
 
 
 @dataclass(frozen=True)
-class Section:
+class CaseSection:
     name: str
     values: Mapping[str, Any]
     folder: Path
     """Where the files that it names are looked for."""
 
-    def allow(self, *keys: str) -> "Section":
+    def allow(self, *keys: str) -> "CaseSection":
         """The section with its keys spelt as `keys` are. Any other key is refused."""
         kind = f"key in [{self.name}]" if self.name else "section or top-level key"
         spelt = {choose(kind, key, {key: key for key in keys}): value for key, value in self.values.items()}
         if len(spelt) < len(self.values):
             raise InputError(f"One {kind} is given in two spellings; give it once.")
-        return Section(self.name, spelt, self.folder)
+        return CaseSection(self.name, spelt, self.folder)
 
-    def section(self, name: str, *keys: str) -> "Section":
+    def section(self, name: str, *keys: str) -> "CaseSection":
         values = self.values.get(name, {})
         if not isinstance(values, Mapping):
             raise InputError(f"{name} must be a section; put its keys under a line [{name}].")
-        return Section(name, values, self.folder).allow(*keys)
+        return CaseSection(name, values, self.folder).allow(*keys)
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
 
     def get(self, key: str, default: Any = None) -> Any:
-        """With no default, the key must be there."""
+        """Read a key's value. The key is required unless there is a default."""
         if key not in self and default is None:
             raise InputError(f"{self.name}.{key} is missing; add it under [{self.name}].")
         return self.values.get(key, default)
@@ -118,7 +118,7 @@ class Section:
 
 
 def _quantity(value: Any, unit: str, name: str) -> float:
-    """Unlike on the command line, a bare number is refused: 2 for a thickness is seldom 2 m."""
+    """Read a value with its unit. A bare number is refused, since a thickness of 2 is seldom 2 m."""
     try:
         float(str(value))
     except ValueError:

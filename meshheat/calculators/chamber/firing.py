@@ -1,4 +1,4 @@
-"""`fire_chamber`: a case, burnt from its first row to its last."""
+"""`fire_chamber`: solve a case from the first row of its history to the last."""
 
 import logging
 from collections.abc import Callable
@@ -13,14 +13,14 @@ from meshheat.calculators.chamber.combustion import products_over
 from meshheat.calculators.chamber.contour import THICKEST, THINNEST, Points
 from meshheat.calculators.chamber.grid import cut_sections, cut_steps
 from meshheat.calculators.chamber.heating import heating_along
-from meshheat.calculators.chamber.march import Course, build_wall, march
-from meshheat.calculators.chamber.review import Run, summarise
+from meshheat.calculators.chamber.march import WallHistory, build_wall, march
+from meshheat.calculators.chamber.review import BurnSolution, summarise
 from meshheat.inputs.errors import InputError
 from meshheat.wall.materials import find_material
 
 _HALVINGS = 8
 _SPARE = 1.001
-"""Covers the error of interpolating the thickness."""
+"""A margin on the required thickness, for the error of interpolating it."""
 _log = logging.getLogger(__name__)
 
 
@@ -35,25 +35,25 @@ def fire_chamber(case: Source | Case, *, refine: int = 1) -> Burn:
     case = case if isinstance(case, Case) else read_case(case)
     with jax.enable_x64(True):
         run = _fire(case, refine)
-    sections, course = run.sections, run.course
+    sections, history = run.sections, run.history
     return Burn(
         time=run.time,
         x=sections.x,
         radius=sections.radius,
         thickness=sections.thickness,
         required_thickness=run.required_thickness,
-        margin=run.limit - course.surface.max(axis=0),
-        heat_flux=getattr(course, case.convection),
-        radiative_heat_flux=course.radiation,
-        outer_heat_flux=course.loss,
-        wall_temperature=course.surface,
-        back_temperature=course.back,
+        margin=run.limit - history.surface.max(axis=0),
+        heat_flux=getattr(history, case.convection),
+        radiative_heat_flux=history.radiation,
+        outer_heat_flux=history.loss,
+        wall_temperature=history.surface,
+        back_temperature=history.back,
         _run=run,
         _summary=summarise(run),
     )
 
 
-def _fire(case: Case, refine: int) -> Run:
+def _fire(case: Case, refine: int) -> BurnSolution:
     material = find_material(case.material)
     limit = case.limit or material.limit
     if limit <= case.initial_temperature:
@@ -66,21 +66,21 @@ def _fire(case: Case, refine: int) -> Run:
         case, sections.x, pressure, products_over(case.propellants, pressure, mixture_ratio)
     )
 
-    def soak(thickness: Points, radial: bool = case.radial_conduction, axial: bool = False) -> Course:
+    def soak(thickness: Points, radial: bool = case.radial_conduction, axial: bool = False) -> WallHistory:
         wall = build_wall(case, material, replace(sections, thickness=thickness), radial, axial)
         return march(case, wall, heating, time)
 
     _log.info("heating the wall")
-    course = soak(sections.thickness, axial=case.axial_conduction)
+    history = soak(sections.thickness, axial=case.axial_conduction)
     required = _required_thickness(lambda trial: soak(trial).surface.max(axis=0) / limit, len(sections.x))
-    peaks = course.surface.max(), limit
+    peaks = history.surface.max(), limit
     if not case.radial_conduction:
         _log.info("checking that the wall is thin")
         given = soak(sections.thickness, radial=True, axial=case.axial_conduction)
         sized = soak(np.minimum(required, THICKEST), radial=True)
         peaks = given.surface.max(), sized.surface.max()
-    return Run(
-        case, sections, time, frames, pressure, mixture_ratio, heating, course, limit, required, *peaks
+    return BurnSolution(
+        case, sections, time, frames, pressure, mixture_ratio, heating, history, limit, required, *peaks
     )
 
 

@@ -13,13 +13,13 @@ from meshheat.inputs.errors import InputError
 
 _CORNER = np.radians(3.0)
 _MOST_VALUES = 5e6
-"""Of sections times steps."""
+"""The limit on the number of sections times the number of time steps."""
 _MOST_STEPS = 25_000
 _GROWTH, _PRESSURE_STEP = 1.2, 0.02
 
 
 @dataclass(frozen=True)
-class Sections:
+class WallSections:
     """Conical rings, each about one position and reaching half-way to its neighbours."""
 
     x: Points
@@ -34,8 +34,8 @@ class Sections:
     throat: int
 
 
-def cut_sections(case: Case, refine: int) -> Sections:
-    """They are finest at the throat, and there is one at each corner of the contour and of the thickness."""
+def cut_sections(case: Case, refine: int) -> WallSections:
+    """Cut the wall into rings: finest at the throat, with one at each corner of the contour or thickness."""
     x, radius = case.contour.x, case.contour.radius
     along = np.append(0, np.hypot(np.diff(x), np.diff(radius)).cumsum())
     throat = along[case.contour.throat]
@@ -57,7 +57,7 @@ def cut_sections(case: Case, refine: int) -> Sections:
     knot_radius = np.interp(knots, along, radius)
     swept = np.append(0, (np.pi * (knot_radius[1:] + knot_radius[:-1]) * np.diff(knots)).cumsum())
     area, position = np.diff(np.interp(edges, knots, swept)), np.interp(stations, along, x)
-    return Sections(
+    return WallSections(
         x=position,
         radius=np.interp(stations, along, radius),
         thickness=np.interp(position, *case.thickness),

@@ -14,11 +14,11 @@ from meshheat.calculators.chamber.radiation import chamber_radiation, frolov_pro
 
 _STEAM_GAS_CONSTANT = 461.52
 _MOST_STEAM = 0.98
-"""Pure steam would condense all at one temperature, and the flux would have no value there."""
+"""The cap on steam's mole fraction. Pure steam condenses at one temperature, where the flux would jump."""
 
 
-class Heating(NamedTuple):
-    """What does not depend on the wall, in SI. The axes are time, then section or wall temperature."""
+class GasSide(NamedTuple):
+    """The gas's terms in the heat flux, in SI. The axes are time, then section or wall temperature."""
 
     gas: Products
     speed_squared: Any
@@ -70,8 +70,8 @@ def _look_up(table: Array, wall: Array) -> Array:
     return table[below] + (place - below) * (table[below + 1] - table[below])
 
 
-def heating_along(case: Case, x: Points, pressure: np.ndarray, gas: Products) -> Heating:
-    """At the positions `x`, for each state of the chamber."""
+def heating_along(case: Case, x: Points, pressure: np.ndarray, gas: Products) -> GasSide:
+    """Evaluate the gas's terms at the positions `x`, for each state of the chamber."""
     contour, throat = case.contour, case.contour.throat_diameter
     width = 2 * np.interp(x, contour.x, contour.radius) / throat
     speed = nozzle.speed_squared(width**2, x > contour.x[contour.throat], gas.gamma)
@@ -80,7 +80,7 @@ def heating_along(case: Case, x: Points, pressure: np.ndarray, gas: Products) ->
     ievlev = _ievlev_scale(gas) * driving**0.85 / throat**0.15
     bartz = 0.026 * (driving / gas.characteristic_velocity) ** 0.8 / throat**0.2
     bartz *= gas.viscosity**0.2 * gas.specific_heat / gas.prandtl**0.6
-    return Heating(
+    return GasSide(
         gas=gas,
         speed_squared=speed,
         static_pressure=pressure[:, None] * nozzle.static_pressure_ratio(speed, gas.gamma[:, None]),

@@ -15,8 +15,8 @@ from jaxtyping import Array
 
 from meshheat.calculators.chamber.case import Case
 from meshheat.calculators.chamber.combustion import WALL_TEMPERATURES
-from meshheat.calculators.chamber.grid import Sections
-from meshheat.calculators.chamber.heating import Heating
+from meshheat.calculators.chamber.grid import WallSections
+from meshheat.calculators.chamber.heating import GasSide
 from meshheat.calculators.chamber.radiation import outer_emissivity
 from meshheat.numerics.roots import falling_root
 from meshheat.runtime.stage import stage
@@ -30,7 +30,7 @@ _BATCH = 32
 _NEWTON_STEPS = 2
 
 
-class Wall(eqx.Module):
+class ChamberWall(eqx.Module):
     """Rings, with properties for a unit of their inner area. The slab's emissivity is the outer face's."""
 
     slab: Slab
@@ -43,8 +43,8 @@ class Wall(eqx.Module):
         return self.slab.emissivity * STEFAN_BOLTZMANN * (back**4 - self.ambient_temperature**4)
 
 
-class Course(NamedTuple):
-    """By time and section. Fluxes and heats are for a unit of the inner area."""
+class WallHistory(NamedTuple):
+    """Temperatures, fluxes and stored heat by time and section, for a unit of the inner area."""
 
     surface: Any
     back: Any
@@ -56,7 +56,9 @@ class Course(NamedTuple):
     stored: Any
 
 
-def build_wall(case: Case, material: Material, sections: Sections, radial: bool, axial: bool) -> Wall:
+def build_wall(
+    case: Case, material: Material, sections: WallSections, radial: bool, axial: bool
+) -> ChamberWall:
     heat, conductivity = map(np.asarray, tables(material, material.temperatures))
     thickness, flare = sections.thickness, sections.flare
     depth = np.append(0, CELLS.cumsum())[:, None] * thickness if radial else np.zeros((1, len(thickness)))
@@ -67,7 +69,7 @@ def build_wall(case: Case, material: Material, sections: Sections, radial: bool,
     emissivity = outer_emissivity(case.emissivity, case.ambient_emissivity) * (1 + flare * thickness)
     across = 2 * np.pi * sections.radius * volume
     along = conductivity * 2 / (1 / across[:, 1:] + 1 / across[:, :-1]) / sections.gap
-    return Wall(
+    return ChamberWall(
         Slab(_padded(heat * volume), _padded(conductance), _padded(emissivity), material.temperatures),
         _padded(sections.area),
         np.pad(along, ((0, 0), (0, 0), (0, -len(thickness) % _BATCH))) if axial else None,  # type: ignore[arg-type]
@@ -79,7 +81,7 @@ def _padded(values: np.ndarray) -> Any:
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % _BATCH)], mode="edge")
 
 
-def march(case: Case, wall: Wall, heating: Heating, time: np.ndarray) -> Course:
+def march(case: Case, wall: ChamberWall, heating: GasSide, time: np.ndarray) -> WallHistory:
     count = heating.speed_squared.shape[1]
     by_section = ("speed_squared", "static_pressure", "ievlev_factor", "bartz_factor", "radiation_share")
     heating = heating._replace(**{name: _padded(getattr(heating, name)) for name in by_section})
@@ -88,14 +90,16 @@ def march(case: Case, wall: Wall, heating: Heating, time: np.ndarray) -> Course:
         # The first step and those past the end take no time.
         rows = np.clip(np.arange(first - 1, first + _BATCH), 0, len(time) - 1)
         batch = jax.tree.map(lambda values, rows=rows: values[rows], heating)
-        temperature, course = _march(wall, temperature, batch, np.diff(time[rows]), case.convection)
-        batches.append(course)
-    return Course(*(np.concatenate(field)[: len(time), :count] for field in zip(*batches, strict=True)))
+        temperature, history = _march(wall, temperature, batch, np.diff(time[rows]), case.convection)
+        batches.append(history)
+    return WallHistory(*(np.concatenate(field)[: len(time), :count] for field in zip(*batches, strict=True)))
 
 
 @stage
-def _march(wall: Wall, temperature: Any, heating: Heating, steps: Any, method: str) -> tuple[Any, Course]:
-    def take_step(temperature: Levels, index: Array) -> tuple[Levels, Course]:
+def _march(
+    wall: ChamberWall, temperature: Any, heating: GasSide, steps: Any, method: str
+) -> tuple[Any, WallHistory]:
+    def take_step(temperature: Levels, index: Array) -> tuple[Levels, WallHistory]:
         start, step = wall.slab.energy(temperature), steps[index]
 
         def take_stage(carry: tuple[Levels, Levels], share: Array) -> tuple[tuple[Levels, Levels], None]:
@@ -108,14 +112,16 @@ def _march(wall: Wall, temperature: Any, heating: Heating, steps: Any, method: s
             found = _conduct_along(wall, wall.axial_conductance, found, step)
         now, surface = jax.tree.map(lambda rows: rows[index + 1], heating), found[0]
         fluxes = now.ievlev(surface), now.dry_ievlev(surface), now.bartz(surface), now.radiated(surface)
-        return found, Course(
+        return found, WallHistory(
             surface, found[-1], *fluxes, wall.loss(found[-1]), wall.slab.energy(found).sum(0)
         )
 
     return jax.lax.scan(take_step, temperature, jnp.arange(len(steps)))
 
 
-def _implicit(wall: Wall, flux: Callable[[Array], Array], guess: Levels, base: Levels, step: Array) -> Levels:
+def _implicit(
+    wall: ChamberWall, flux: Callable[[Array], Array], guess: Levels, base: Levels, step: Array
+) -> Levels:
     """The temperatures at which energy = base + step × heating."""
     slab = wall.slab
 
@@ -137,8 +143,8 @@ def _implicit(wall: Wall, flux: Callable[[Array], Array], guess: Levels, base: L
     return jax.lax.fori_loop(0, _NEWTON_STEPS, improve, guess)
 
 
-def _conduct_along(wall: Wall, conductance: Array, temperature: Levels, step: Array) -> Levels:
-    """A backward step between neighbouring sections, which moves heat and makes none."""
+def _conduct_along(wall: ChamberWall, conductance: Array, temperature: Levels, step: Array) -> Levels:
+    """A backward-Euler step of conduction between neighbouring sections, which conserves energy."""
     slab = wall.slab
     capacity, energy = slab.look_up(slab.capacity, temperature)
     link = step * slab.look_up(conductance, (temperature[:, 1:] + temperature[:, :-1]) / 2)[0]

@@ -32,12 +32,12 @@ def static_pressure_ratio(speed_squared: np.ndarray, gamma: np.ndarray) -> np.nd
 
 
 def speed(speed_squared: np.ndarray, gas: Products) -> np.ndarray:
-    """In m/s."""
+    """The gas's speed, in m/s."""
     gamma = gas.gamma
     greatest = 2 * gamma / (gamma - 1) * _mass_flux((gamma - 1) / (gamma + 1), gamma)
     return np.sqrt(speed_squared) * greatest * gas.characteristic_velocity
 
 
 def _mass_flux(speed_squared: np.ndarray, gamma: np.ndarray) -> np.ndarray:
-    """Over the stagnation density and the greatest speed."""
+    """ρu, over the stagnation density times the greatest speed."""
     return np.sqrt(speed_squared) * (1 - speed_squared) ** (1 / (gamma - 1))

@@ -9,7 +9,7 @@ _ENDINGS = {"table": ".csv", "history": "_history.csv", "wall": "_wall.csv", "pl
 
 
 def output_paths(path: FilePath, inputs: Iterable[FilePath]) -> dict[str, str]:
-    """Each file by its role. It refuses now what would fail after the burn."""
+    """The path of each file by its role, checked before the burn is solved."""
     role = "series" if check_output(path, (".pvd", ".csv")) == ".pvd" else "table"
     paths = {name: f"{Path(path).with_suffix('')}{ending}" for name, ending in _ENDINGS.items()}
     paths[role] = str(path)

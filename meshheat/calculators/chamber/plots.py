@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshheat.calculators.chamber.review import Run
+from meshheat.calculators.chamber.review import BurnSolution
 from meshheat.report.pictures.figures import new_figure
 from meshheat.report.wording import display_unit
 
@@ -16,7 +16,7 @@ _MOMENTS = (0, 0.02, 0.1, 0.25, 0.5, 1)
 """The shares of the running time at which the flux is drawn."""
 
 
-def draw_burn(run: Run) -> "Figure":
+def draw_burn(run: BurnSolution) -> "Figure":
     figure = new_figure(figsize=(13, 11), dpi=110, layout="constrained")
     panels = list(figure.subplots(3, 2).flat)
     draws = (_temperature, _last_fluxes, _thickness, _convection, _temperature_in_time, _throat_in_time)
@@ -38,28 +38,32 @@ def _flux_axis(axes: "Axes", fluxes: np.ndarray, title: str) -> float:
     return multiple
 
 
-def _temperature(axes: "Axes", run: Run) -> None:
-    x, surface = 1e3 * run.sections.x, run.course.surface
+def _temperature(axes: "Axes", run: BurnSolution) -> None:
+    x, surface = 1e3 * run.sections.x, run.history.surface
     if (surface.max(axis=0) > 1.005 * surface[-1]).any():
         axes.plot(x, surface.max(axis=0), color="C1", label="Highest")
     axes.plot(x, surface[-1], color="C3", label=f"At {run.time[-1]:.3g} s")
     if run.case.radial_conduction:
-        axes.plot(x, run.course.back[-1], "--", color="C3", label=f"Outer face at {run.time[-1]:.3g} s")
+        axes.plot(x, run.history.back[-1], "--", color="C3", label=f"Outer face at {run.time[-1]:.3g} s")
     axes.plot(x, surface[0], color="C0", label=f"At {run.time[0]:.3g} s")
     axes.axhline(run.limit, color="black", linestyle="--", lw=1, label="Limit")
     axes.set(title="Wall temperature", ylabel="Temperature (K)")
 
 
-def _last_fluxes(axes: "Axes", run: Run) -> None:
+def _last_fluxes(axes: "Axes", run: BurnSolution) -> None:
     last = run.running[-1]
     multiple = _flux_axis(axes, run.convection[last], f"Heat flux at {run.time[last]:.3g} s")
-    course = run.course
-    fluxes = {"Convection": run.convection, "Gas radiation": course.radiation, "Outer radiation": course.loss}
+    history = run.history
+    fluxes = {
+        "Convection": run.convection,
+        "Gas radiation": history.radiation,
+        "Outer radiation": history.loss,
+    }
     for label, flux in fluxes.items():
         axes.plot(1e3 * run.sections.x, flux[last] / multiple, label=label)
 
 
-def _thickness(axes: "Axes", run: Run) -> None:
+def _thickness(axes: "Axes", run: BurnSolution) -> None:
     x, radius, thickness = 1e3 * run.sections.x, 1e3 * run.sections.radius, 1e3 * run.sections.thickness
     axes.fill_between(x, radius, radius + thickness, color="#bbbbbb", label="Wall")
     axes.plot(x, radius, color="black", lw=1)
@@ -71,7 +75,7 @@ def _thickness(axes: "Axes", run: Run) -> None:
     )
 
 
-def _convection(axes: "Axes", run: Run) -> None:
+def _convection(axes: "Axes", run: BurnSolution) -> None:
     from matplotlib import colormaps
 
     multiple = _flux_axis(axes, run.convection, f"Convection during the burn ({run.case.convection.title()})")
@@ -82,17 +86,17 @@ def _convection(axes: "Axes", run: Run) -> None:
         axes.plot(1e3 * run.sections.x, run.convection[index] / multiple, color=colour, label=label)
 
 
-def _temperature_in_time(axes: "Axes", run: Run) -> None:
-    surface, throat = run.course.surface, run.sections.throat
+def _temperature_in_time(axes: "Axes", run: BurnSolution) -> None:
+    surface, throat = run.history.surface, run.sections.throat
     axes.plot(run.time, surface.max(axis=1), color="C3", label="Highest anywhere")
     axes.plot(run.time, surface[:, throat], "--", color="C0", label="Throat")
     if run.case.radial_conduction:
-        axes.plot(run.time, run.course.back[:, throat], ":", color="C0", label="Throat, outer face")
+        axes.plot(run.time, run.history.back[:, throat], ":", color="C0", label="Throat, outer face")
     axes.axhline(run.limit, color="black", linestyle="--", lw=1, label="Limit")
     axes.set(title="Wall temperature in time", ylabel="Temperature (K)")
 
 
-def _throat_in_time(axes: "Axes", run: Run) -> None:
+def _throat_in_time(axes: "Axes", run: BurnSolution) -> None:
     multiple = _flux_axis(axes, run.convection, "Convection at the throat, on the same wall")
     for name in ("ievlev", "bartz"):
-        axes.plot(run.time, getattr(run.course, name)[:, run.sections.throat] / multiple, label=name.title())
+        axes.plot(run.time, getattr(run.history, name)[:, run.sections.throat] / multiple, label=name.title())

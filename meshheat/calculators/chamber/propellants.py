@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from meshheat.calculators.chamber.entries import Section
+from meshheat.calculators.chamber.entries import CaseSection
 from meshheat.inputs.errors import InputError, choose
 
 
@@ -57,15 +57,15 @@ class Propellants(NamedTuple):
     """Of the tanks, in K."""
 
 
-def read_propellants(section: Section) -> Propellants:
+def read_propellants(section: CaseSection) -> Propellants:
     temperature = section.within("temperature", "K", 273.15, 373.15, _ROOM)
     return Propellants(_blend(section, "oxidizer", OXIDIZERS), _blend(section, "fuel", FUELS), temperature)
 
 
-def _blend(section: Section, key: str, known: Mapping[str, Ingredient]) -> Blend:
+def _blend(section: CaseSection, key: str, known: Mapping[str, Ingredient]) -> Blend:
     if not isinstance(given := section.get(key), Mapping):
         given = {section.text(key): 1}
-    shares = Section(f"{section.name}.{key}", given, section.folder)
+    shares = CaseSection(f"{section.name}.{key}", given, section.folder)
     blend = {choose(key, name, known): shares.within(name, "", 0, 1) for name in given}
     if abs((total := sum(blend.values())) - 1) > 1e-3:
         raise InputError(f"The shares of {shares.name} must add up to 1, by mass, not to {total:g}.")

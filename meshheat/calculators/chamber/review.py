@@ -9,9 +9,9 @@ import numpy as np
 from meshheat.calculators.chamber import nozzle
 from meshheat.calculators.chamber.case import Case
 from meshheat.calculators.chamber.contour import THICKEST, Points
-from meshheat.calculators.chamber.grid import Sections
-from meshheat.calculators.chamber.heating import Heating
-from meshheat.calculators.chamber.march import Course
+from meshheat.calculators.chamber.grid import WallSections
+from meshheat.calculators.chamber.heating import GasSide
+from meshheat.calculators.chamber.march import WallHistory
 from meshheat.calculators.chamber.radiation import is_extrapolated
 from meshheat.report.wording import quantity
 from meshheat.wall.transient import MOST_DROP
@@ -25,18 +25,18 @@ _MOST_ENERGY_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
-class Run:
-    """All that was computed."""
+class BurnSolution:
+    """A case with its grid, its gas side and its wall's history."""
 
     case: Case
-    sections: Sections
+    sections: WallSections
     time: np.ndarray
     frames: np.ndarray
     """The indices of the times that are written out."""
     pressure: np.ndarray
     mixture_ratio: np.ndarray
-    heating: Heating
-    course: Course
+    heating: GasSide
+    history: WallHistory
     limit: float
     required_thickness: Points
     conducting_peak: float
@@ -46,7 +46,7 @@ class Run:
 
     @property
     def convection(self) -> np.ndarray:
-        return getattr(self.course, self.case.convection)
+        return getattr(self.history, self.case.convection)
 
     @property
     def running(self) -> np.ndarray:
@@ -73,15 +73,15 @@ class Run:
         }
 
 
-def summarise(run: Run) -> dict[str, Any]:
-    course, sections, highest = run.course, run.sections, run.pressure.argmax()
+def summarise(run: BurnSolution) -> dict[str, Any]:
+    history, sections, highest = run.history, run.sections, run.pressure.argmax()
     summary: dict[str, Any] = {"convection": run.case.convection, "duration": np.ptp(run.time)}
     summary |= {name: values[highest] for name, values in run.engine().items()}
     diameter, viscosity = run.case.contour.throat_diameter, run.heating.gas.viscosity[highest]
     summary["throat_reynolds"] = 4 * summary["mass_flow"] / (np.pi * diameter * viscosity)
     summary["throat_x"] = sections.x[sections.throat]
-    fields = {"heat_flux": run.convection, "radiative_heat_flux": course.radiation}
-    for name, values in (fields | {"wall_temperature": course.surface}).items():
+    fields = {"heat_flux": run.convection, "radiative_heat_flux": history.radiation}
+    for name, values in (fields | {"wall_temperature": history.surface}).items():
         when, where = np.unravel_index(values.argmax(), values.shape)
         summary |= {f"peak_{name}": values.max(), f"peak_{name}_x": sections.x[where]}
         summary[f"peak_{name}_time"] = run.time[when]
@@ -89,8 +89,8 @@ def summarise(run: Run) -> dict[str, Any]:
     for key, index in {"throat_heat_flux": most, "final_throat_heat_flux": run.running[-1]}.items():
         summary[key] = {"time": run.time[index]}
         for name in ("ievlev", "dry_ievlev", "bartz"):
-            summary[key][name] = getattr(course, name)[index, sections.throat]
-    summary |= {"limit": run.limit, "margin": run.limit - course.surface.max()}
+            summary[key][name] = getattr(history, name)[index, sections.throat]
+    summary |= {"limit": run.limit, "margin": run.limit - history.surface.max()}
     summary["peak_surface_temperature"] = run.conducting_peak
     summary["required_thickness"] = run.required_thickness.max()
     summary["required_thickness_x"] = sections.x[run.required_thickness.argmax()]
@@ -105,12 +105,12 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _energy(run: Run) -> dict[str, float]:
-    """The fluxes are summed afresh, and not by the rule that took the steps, so the balance is a check."""
-    course, area = run.course, run.sections.area
-    inflow = (run.convection + course.radiation) @ area
-    received, radiated, gross = np.trapezoid([inflow, course.loss @ area, np.abs(inflow)], run.time)
-    stored = (course.stored[-1] - course.stored[0]) @ area
+def _energy(run: BurnSolution) -> dict[str, float]:
+    """The energy balance. Its quadrature differs from the time steps' own, so that it checks them."""
+    history, area = run.history, run.sections.area
+    inflow = (run.convection + history.radiation) @ area
+    received, radiated, gross = np.trapezoid([inflow, history.loss @ area, np.abs(inflow)], run.time)
+    stored = (history.stored[-1] - history.stored[0]) @ area
     return {
         "heat_received": received,
         "heat_radiated": radiated,
@@ -119,7 +119,7 @@ def _energy(run: Run) -> dict[str, float]:
     }
 
 
-def _on_the_wall(run: Run, summary: dict[str, Any]) -> Iterator[str]:
+def _on_the_wall(run: BurnSolution, summary: dict[str, Any]) -> Iterator[str]:
     peak, hopeless = summary["peak_wall_temperature"], np.isinf(run.required_thickness)
     if peak > run.limit:
         yield (
@@ -148,7 +148,7 @@ def _on_the_wall(run: Run, summary: dict[str, Any]) -> Iterator[str]:
         yield f"The energy balance is out by {summary['energy_error']:.2%}; shorten numerics.time_step."
 
 
-def _on_the_flow(run: Run, summary: dict[str, Any]) -> Iterator[str]:
+def _on_the_flow(run: BurnSolution, summary: dict[str, Any]) -> Iterator[str]:
     case, gas = run.case, run.heating.gas
     if summary["throat_reynolds"] < _LEAST_REYNOLDS:
         yield (
@@ -167,7 +167,7 @@ def _on_the_flow(run: Run, summary: dict[str, Any]) -> Iterator[str]:
         return
     if np.average(gas.soot, weights=run.pressure) > 1e-3:
         yield "The mixture makes soot, whose radiation is left out; set model.gas_emissivity."
-    share = np.abs(run.course.radiation).max(axis=0) / np.abs(run.convection).max(axis=0)
+    share = np.abs(run.history.radiation).max(axis=0) / np.abs(run.convection).max(axis=0)
     if is_extrapolated(gas, run.pressure, case.contour.chamber_diameter) and share.max() > 0.1:
         yield (
             "The gas is hotter or deeper than the fits of its emissivity, and radiation is up to "
@@ -175,12 +175,12 @@ def _on_the_flow(run: Run, summary: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def _running_time(run: Run) -> float:
+def _running_time(run: BurnSolution) -> float:
     return float(np.trapezoid(1.0 * (run.pressure > run.case.ambient_pressure), run.time))
 
 
 def _on_bartz(summary: dict[str, Any]) -> Iterator[str]:
-    """Say why, where the two formulas are far apart."""
+    """Warn where Ievlev's and Bartz's fluxes are far apart, and give the reason."""
     for flux in (summary["throat_heat_flux"], summary["final_throat_heat_flux"]):
         if abs(flux["ievlev"] - flux["bartz"]) <= _FAR_APART * abs(flux["bartz"]):
             continue
@@ -199,6 +199,6 @@ def _on_bartz(summary: dict[str, Any]) -> Iterator[str]:
         return
 
 
-def _span(run: Run, where: np.ndarray) -> str:
+def _span(run: BurnSolution, where: np.ndarray) -> str:
     x = 1e3 * run.sections.x[where]
     return f"from x = {x[0]:.4g} to {x[-1]:.4g} mm"

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from meshheat.calculators.convection.body import Body, Numbers, Transfer
+from meshheat.calculators.convection.body import Body, DimensionlessGroups, HeatTransfer
 from meshheat.calculators.convection.fluid import Fluid, Medium, NamedMedium
 from meshheat.calculators.convection.limits import low_speed_cautions
 from meshheat.calculators.convection.result import Convection
@@ -52,7 +52,7 @@ class _Case(NamedTuple):
 
 
 def solve(body: Body, conditions: Conditions) -> Convection:
-    """An impossible case is an InputError; if it is traced, it is NaN with that sentence as a warning."""
+    """Balance the body's heat. An impossible case raises InputError, or if traced gives NaN and a warning."""
     known = {key: key for key in Conditions.__annotations__}
     given = {choose("keyword", key, known): value for key, value in conditions.items() if value is not None}
     fluid = given.pop("fluid", "air")
@@ -137,7 +137,7 @@ def _radiated(body: Body, case: _Case, wall: Array) -> Array:
     return case.emissivity * STEFAN_BOLTZMANN * body.area * (wall**4 - surroundings**4)
 
 
-def _fields(body: Body, case: _Case, wall: Array, transfer: Transfer) -> dict[str, Array]:
+def _fields(body: Body, case: _Case, wall: Array, transfer: HeatTransfer) -> dict[str, Array]:
     fields = {
         "reynolds": transfer.numbers.reynolds,
         "prandtl": transfer.numbers.prandtl,
@@ -154,13 +154,13 @@ def _fields(body: Body, case: _Case, wall: Array, transfer: Transfer) -> dict[st
     schmidt = case.schmidt if case.diffusivity is None else kinematic / case.diffusivity
     if schmidt is not None:
         # The analogy: Sc stands for Pr, and the corrections for a heated wall have no counterpart.
-        sherwood = body.nusselt(Numbers(transfer.numbers.reynolds, schmidt))
+        sherwood = body.nusselt(DimensionlessGroups(transfer.numbers.reynolds, schmidt))
         fields |= {"schmidt": schmidt, "sherwood": sherwood}
         fields["mass_transfer_coefficient"] = sherwood * kinematic / (schmidt * body.size)
     return fields
 
 
-def _faults(case: _Case, extreme: Array, transfer: Transfer) -> list[Caution]:
+def _faults(case: _Case, extreme: Array, transfer: HeatTransfer) -> list[Caution]:
     unsolved = ~(jnp.isfinite(transfer.heat_rate) & (transfer.coefficient > 0) & (case.temperature > 0))
     is_missing = unsolved & jnp.isnan(transfer.numbers.viscosity_ratio) & (case.temperature > 0)
     missing = "CoolProp fails for this fluid between the stream's temperature and the wall's; change either."
@@ -177,7 +177,7 @@ def _faults(case: _Case, extreme: Array, transfer: Transfer) -> list[Caution]:
     return [*faults, Caution((extreme < 1.01 * COLDEST) | (extreme > 0.99 * HOTTEST), unreached, case.power)]
 
 
-def _range_cautions(body: Body, numbers: Numbers, schmidt: Array | None) -> list[Caution]:
+def _range_cautions(body: Body, numbers: DimensionlessGroups, schmidt: Array | None) -> list[Caution]:
     cautions = [
         body.outside("The Reynolds number", numbers.reynolds, *body.correlation.reynolds),
         body.outside("The Prandtl number", numbers.prandtl, *body.correlation.prandtl),
@@ -190,7 +190,7 @@ def _range_cautions(body: Body, numbers: Numbers, schmidt: Array | None) -> list
 
 
 def _balance_cautions(
-    body: Body, medium: Medium, case: _Case, wall: Array, transfer: Transfer
+    body: Body, medium: Medium, case: _Case, wall: Array, transfer: HeatTransfer
 ) -> list[Caution]:
     cautions = []
     if case.emissivity is not None and medium.is_liquid is not None:

@@ -18,7 +18,7 @@ AIR_PRANDTL = 0.68
 """A range published as starting at 0.7 or 0.71 is meant to hold air, whose Prandtl number dips below that."""
 
 
-class Numbers(NamedTuple):
+class DimensionlessGroups(NamedTuple):
     """The arguments of a correlation. Each ratio is the fluid's value over that at the wall."""
 
     reynolds: Any
@@ -31,15 +31,15 @@ class Numbers(NamedTuple):
 class Correlation:
     name: str
     formula: Callable[..., Array]
-    """The mean Nusselt number, from `Numbers` and the body's `shape`."""
+    """The mean Nusselt number, from `DimensionlessGroups` and the body's `shape`."""
     reynolds: tuple[float, float]
     prandtl: tuple[float, float]
     at_film: bool = True
     """Whether it takes properties halfway to the wall's temperature, and not at the stream's."""
 
 
-class Transfer(NamedTuple):
-    numbers: Numbers
+class HeatTransfer(NamedTuple):
+    numbers: DimensionlessGroups
     fluid: Properties
     property_temperature: Array
     nusselt: Array
@@ -66,22 +66,22 @@ class Body(eqx.Module):
         """The correlation's other arguments."""
         return ()
 
-    def nusselt(self, numbers: Numbers) -> Array:
+    def nusselt(self, numbers: DimensionlessGroups) -> Array:
         return self.correlation.formula(numbers, *self.shape)
 
     def fastest(self, velocity: Array) -> Array:
         """The speed in the Reynolds number."""
         return velocity
 
-    def transfer(self, medium: Medium, velocity: Array, wall: Array) -> Transfer:
+    def transfer(self, medium: Medium, velocity: Array, wall: Array) -> HeatTransfer:
         stream = medium.temperature
         reference = (stream + wall) / 2 if self.correlation.at_film else stream
         return self.transfer_at(medium, reference, medium.at(reference).density * velocity, wall)
 
-    def transfer_at(self, medium: Medium, reference: Array, mass_flux: Array, wall: Array) -> Transfer:
-        """With properties at the `reference` temperature."""
+    def transfer_at(self, medium: Medium, reference: Array, mass_flux: Array, wall: Array) -> HeatTransfer:
+        """The heat transfer, with the fluid's properties at the `reference` temperature."""
         fluid, at_wall = medium.at(reference), medium.at(wall)
-        numbers = Numbers(
+        numbers = DimensionlessGroups(
             mass_flux * self.size / fluid.viscosity,
             fluid.prandtl,
             fluid.prandtl / at_wall.prandtl,
@@ -90,17 +90,19 @@ class Body(eqx.Module):
         nusselt = self.nusselt(numbers)
         coefficient = nusselt * fluid.conductivity / self.size
         heat_rate = coefficient * self.area * (wall - medium.temperature)
-        return Transfer(numbers, fluid, reference, nusselt, coefficient, heat_rate)
+        return HeatTransfer(numbers, fluid, reference, nusselt, coefficient, heat_rate)
 
-    def extras(self, medium: Medium, velocity: Array, wall: Array, transfer: Transfer) -> dict[str, Array]:
+    def extras(
+        self, medium: Medium, velocity: Array, wall: Array, transfer: HeatTransfer
+    ) -> dict[str, Array]:
         """The fields of the result that only this geometry has."""
         return {}
 
     def faults(self) -> list[Caution]:
-        """What makes the geometry impossible."""
+        """The checks that fail if the dimensions are impossible."""
         return []
 
-    def cautions(self, numbers: Numbers) -> list[Caution]:
+    def cautions(self, numbers: DimensionlessGroups) -> list[Caution]:
         """Limits other than the correlation's on the Reynolds and Prandtl numbers."""
         return []
 

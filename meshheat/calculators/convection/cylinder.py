@@ -8,7 +8,13 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
 from meshheat.calculators.convection.balance import Conditions, solve
-from meshheat.calculators.convection.body import AIR_PRANDTL, Body, Correlation, Numbers, power_law
+from meshheat.calculators.convection.body import (
+    AIR_PRANDTL,
+    Body,
+    Correlation,
+    DimensionlessGroups,
+    power_law,
+)
 from meshheat.calculators.convection.result import Convection
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import positive
@@ -17,14 +23,14 @@ from meshheat.inputs.errors import choose
 _GASES = (AIR_PRANDTL, 1.0)
 
 
-def churchill_bernstein(numbers: Numbers) -> Array:
+def churchill_bernstein(numbers: DimensionlessGroups) -> Array:
     """Churchill and Bernstein (1977), for Re Pr > 0.2."""
     reynolds, prandtl, *_ = numbers
     laminar = 0.62 * reynolds**0.5 * prandtl ** (1 / 3) / (1 + (0.4 / prandtl) ** (2 / 3)) ** 0.25
     return 0.3 + laminar * (1 + (reynolds / 282000) ** (5 / 8)) ** 0.8
 
 
-def zukauskas(numbers: Numbers) -> Array:
+def zukauskas(numbers: DimensionlessGroups) -> Array:
     """Zukauskas (1972): C Re^m Pr^n (Pr/Pr_w)^¼. Re = 40 belongs to the first band."""
     bands = ((1, 0.75, 0.4), (40 + 1e-9, 0.51, 0.5), (1e3, 0.26, 0.6), (2e5, 0.076, 0.7))
     exponent = jnp.where(numbers.prandtl <= 10, 0.37, 0.36)
@@ -36,13 +42,13 @@ def _banded(
 ) -> Correlation:
     """Hilpert's form, C Re^m Pr^⅓, from the first band's start up to Re = `last`."""
 
-    def formula(numbers: Numbers) -> Array:
+    def formula(numbers: DimensionlessGroups) -> Array:
         return power_law(numbers.reynolds, bands) * numbers.prandtl ** (1 / 3)
 
     return Correlation(name, formula, (bands[0][0], last), prandtl)
 
 
-def _both_faces(numbers: Numbers) -> Array:
+def _both_faces(numbers: DimensionlessGroups) -> Array:
     """The mean of Sparrow's front and back of a thin plate."""
     return (0.667 * numbers.reynolds**0.5 + 0.191 * numbers.reynolds**0.667) / 2 * numbers.prandtl ** (1 / 3)
 
@@ -106,7 +112,7 @@ class Cylinder(Body):
     def area(self) -> Array:
         return self.perimeter_ratio * self.size
 
-    def cautions(self, numbers: Numbers) -> list[Caution]:
+    def cautions(self, numbers: DimensionlessGroups) -> list[Caution]:
         if self.correlation.formula is churchill_bernstein:
             return [self.outside("Re Pr", numbers.reynolds * numbers.prandtl, 0.2)]
         if self.recommended.formula is churchill_bernstein:

@@ -13,7 +13,7 @@ from jaxtyping import Array, ArrayLike
 
 from meshheat.calculators.convection.substance import (
     Liquid,
-    Span,
+    PhaseRange,
     Substance,
     find_substance,
     properties,
@@ -74,7 +74,7 @@ class Medium(eqx.Module):
         return None
 
     def faults(self) -> list[Caution]:
-        """What leaves the stream without properties."""
+        """The checks that fail if the fluid has no properties in the stream's state."""
         return []
 
     def cautions(self, wall_temperature: Array) -> list[Caution]:
@@ -85,7 +85,7 @@ class NamedMedium(Medium):
     """CoolProp's fluid of that name. Where the stream's phase ends, its properties are held."""
 
     liquid: Array
-    bounds: Span
+    bounds: PhaseRange
 
     def __init__(self, fluid: str, temperature: Array, pressure: Array) -> None:
         self.fluid, self.temperature, self.pressure = fluid, temperature, pressure
@@ -96,7 +96,7 @@ class NamedMedium(Medium):
             return liquid, *span(substance, pressure, liquid)
 
         liquid, *bounds = _on_host(phase, 6, *jax.lax.stop_gradient((temperature, pressure)))
-        self.liquid, self.bounds = liquid > 0, Span(*bounds)
+        self.liquid, self.bounds = liquid > 0, PhaseRange(*bounds)
 
     def at(self, temperature: Array) -> Properties:
         return Properties(

@@ -11,7 +11,7 @@ import equinox as eqx
 from jaxtyping import Array, ArrayLike
 
 from meshheat.calculators.convection.balance import Conditions, solve
-from meshheat.calculators.convection.body import Body, Correlation, Numbers
+from meshheat.calculators.convection.body import Body, Correlation, DimensionlessGroups
 from meshheat.calculators.convection.defaults import HEIGHT_RATIO, RADIUS_RATIO
 from meshheat.calculators.convection.result import Convection
 from meshheat.inputs.caution import Caution
@@ -28,24 +28,24 @@ def _best_slot_area(height: Array) -> Array:
     return (60 + 4 * (height - 2) ** 2) ** -0.5
 
 
-def single_round(numbers: Numbers, height: Array, relative_area: Array) -> Array:
+def single_round(numbers: DimensionlessGroups, height: Array, relative_area: Array) -> Array:
     flow = 2 * (numbers.reynolds * (1 + 0.005 * numbers.reynolds**0.55)) ** 0.5
     return _round_geometry(height, relative_area) * flow * numbers.prandtl**0.42
 
 
-def round_array(numbers: Numbers, height: Array, relative_area: Array) -> Array:
+def round_array(numbers: DimensionlessGroups, height: Array, relative_area: Array) -> Array:
     interference = (1 + (height * relative_area**0.5 / 0.6) ** 6) ** -0.05
     flow = 0.5 * numbers.reynolds ** (2 / 3)
     return interference * _round_geometry(height, relative_area) * flow * numbers.prandtl**0.42
 
 
-def single_slot(numbers: Numbers, height: Array, relative_area: Array) -> Array:
+def single_slot(numbers: DimensionlessGroups, height: Array, relative_area: Array) -> Array:
     reach = 1 / (4 * relative_area)
     exponent = 0.695 - 1 / (reach + height**1.33 + 3.06)
     return 1.53 / (reach + height + 1.39) * numbers.reynolds**exponent * numbers.prandtl**0.42
 
 
-def slot_array(numbers: Numbers, height: Array, relative_area: Array) -> Array:
+def slot_array(numbers: DimensionlessGroups, height: Array, relative_area: Array) -> Array:
     best = _best_slot_area(height)
     flow = (2 * numbers.reynolds / (relative_area / best + best / relative_area)) ** (2 / 3)
     return 2 / 3 * best**0.75 * flow * numbers.prandtl**0.42
@@ -85,7 +85,7 @@ class Jet(Body):
         crowded = "The nozzle's exit is {:.0%} of the surface that it serves; give a larger radius or pitch."
         return [Caution(self.shape[1] >= limit, crowded, self.shape[1])]
 
-    def cautions(self, numbers: Numbers) -> list[Caution]:
+    def cautions(self, numbers: DimensionlessGroups) -> list[Caution]:
         height, relative_area = self.shape
         slots: dict[Correlation, Any] = {
             SLOT: ((2, 10), (0.025, 0.125)),

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
 from meshheat.calculators.convection.balance import Conditions, solve
-from meshheat.calculators.convection.body import Body, Correlation, Numbers, Transfer
+from meshheat.calculators.convection.body import Body, Correlation, DimensionlessGroups, HeatTransfer
 from meshheat.calculators.convection.fluid import Medium
 from meshheat.calculators.convection.result import Convection
 from meshheat.inputs.caution import Caution
@@ -27,7 +27,7 @@ def local_nusselt(reynolds: Array, prandtl: Array, transition: ArrayLike, consta
     return jnp.where(is_laminar, laminar * reynolds**0.5, turbulent * reynolds**0.8) * prandtl ** (1 / 3)
 
 
-def mean_nusselt(numbers: Numbers, transition: ArrayLike, constant_flux: bool) -> Array:
+def mean_nusselt(numbers: DimensionlessGroups, transition: ArrayLike, constant_flux: bool) -> Array:
     """The mean of h; or at constant flux the mean of 1/h, which gives the mean temperature."""
     whole = numbers.reynolds
     laminar = jnp.minimum(whole, transition)
@@ -64,7 +64,9 @@ class Plate(Body):
         forced = {"laminar": math.inf, "turbulent": 0.0}
         return forced.get(self.correlation.name, self.transition_reynolds), self.constant_flux
 
-    def extras(self, medium: Medium, velocity: Array, wall: Array, transfer: Transfer) -> dict[str, Array]:
+    def extras(
+        self, medium: Medium, velocity: Array, wall: Array, transfer: HeatTransfer
+    ) -> dict[str, Array]:
         reynolds, prandtl, *_ = transfer.numbers
         share, excess = self.position / self.size, wall - medium.temperature
         nusselt = local_nusselt(reynolds * share, prandtl, *self.shape)
@@ -90,7 +92,7 @@ class Plate(Body):
         beyond = "The position, {:.4g} m, is beyond the plate's length of {:.4g} m; give one on the plate."
         return [Caution(self.position > self.size * (1 + 1e-6), beyond, self.position, self.size)]
 
-    def cautions(self, numbers: Numbers) -> list[Caution]:
+    def cautions(self, numbers: DimensionlessGroups) -> list[Caution]:
         local = jnp.where(self.position < self.size, numbers.reynolds * self.position / self.size, math.inf)
         cautions = [self.outside("The local Reynolds number", local, _BOUNDARY_LAYER_REYNOLDS)]
         if self.correlation.name == "laminar":

@@ -7,7 +7,13 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
 from meshheat.calculators.convection.balance import Conditions, solve
-from meshheat.calculators.convection.body import AIR_PRANDTL, Body, Correlation, Numbers, Transfer
+from meshheat.calculators.convection.body import (
+    AIR_PRANDTL,
+    Body,
+    Correlation,
+    DimensionlessGroups,
+    HeatTransfer,
+)
 from meshheat.calculators.convection.fluid import Medium
 from meshheat.calculators.convection.result import Convection
 from meshheat.inputs.caution import Caution
@@ -15,13 +21,13 @@ from meshheat.inputs.checks import positive
 from meshheat.inputs.errors import choose
 
 
-def whitaker(numbers: Numbers) -> Array:
+def whitaker(numbers: DimensionlessGroups) -> Array:
     """Whitaker (1972), for a viscosity ratio of 1 to 3.2."""
     reynolds, prandtl, _, viscosity_ratio = numbers
     return 2 + (0.4 * reynolds**0.5 + 0.06 * reynolds ** (2 / 3)) * prandtl**0.4 * viscosity_ratio**0.25
 
 
-def ranz_marshall(numbers: Numbers) -> Array:
+def ranz_marshall(numbers: DimensionlessGroups) -> Array:
     """Ranz and Marshall (1952), for drops."""
     return 2 + 0.6 * numbers.reynolds**0.5 * numbers.prandtl ** (1 / 3)
 
@@ -51,7 +57,7 @@ CORRELATIONS = {
 }
 
 
-class Sphere(Body):
+class ImmersedSphere(Body):
     @property
     def area(self) -> Array:
         return math.pi * self.size**2
@@ -60,7 +66,9 @@ class Sphere(Body):
     def is_long(self) -> bool:
         return False
 
-    def extras(self, medium: Medium, velocity: Array, wall: Array, transfer: Transfer) -> dict[str, Array]:
+    def extras(
+        self, medium: Medium, velocity: Array, wall: Array, transfer: HeatTransfer
+    ) -> dict[str, Array]:
         film = medium.at((medium.temperature + wall) / 2)
         coefficient = drag_coefficient(film.density * velocity * self.size / film.viscosity)
         return {
@@ -68,7 +76,7 @@ class Sphere(Body):
             "drag": coefficient * self.area / 8 * film.density * velocity**2,
         }
 
-    def cautions(self, numbers: Numbers) -> list[Caution]:
+    def cautions(self, numbers: DimensionlessGroups) -> list[Caution]:
         if self.correlation.formula is not whitaker:
             return []
         return [self.outside("The stream's viscosity over that at the wall", numbers.viscosity_ratio, 1, 3.2)]
@@ -79,4 +87,4 @@ def sphere(
 ) -> Convection:
     """A smooth sphere, with its drag. `correlation` is whitaker, or ranz-marshall for drops."""
     chosen = choose("sphere correlation", correlation, CORRELATIONS)
-    return solve(Sphere(chosen, positive(diameter, "diameter")), conditions)
+    return solve(ImmersedSphere(chosen, positive(diameter, "diameter")), conditions)

@@ -17,7 +17,7 @@ _LOCK = threading.RLock()
 """CoolProp's states are set and then read, and XLA may call back on several threads."""
 
 
-class Span(NamedTuple):
+class PhaseRange(NamedTuple):
     """The temperatures that bound one phase at one pressure. A bound that does not apply is infinite."""
 
     first: Any
@@ -42,7 +42,7 @@ class Substance:
 
     @property
     def critical_point(self) -> tuple[float, float]:
-        """Its temperature and pressure."""
+        """The critical temperature and pressure."""
         return self._state.T_critical(), self._state.p_critical()
 
     def is_liquid(self, temperature: float, pressure: float) -> bool:
@@ -50,24 +50,24 @@ class Substance:
             return temperature < self.critical_point[0]
         return pressure > self._state.p_triple() and temperature <= span(self, pressure, True).boiling
 
-    def find_span(self, pressure: float, liquid: bool) -> Span:
+    def find_span(self, pressure: float, liquid: bool) -> PhaseRange:
         state, api = self._state, self._api
         if not 0 < pressure <= state.pmax():
-            return Span(*_UNKNOWN)
+            return PhaseRange(*_UNKNOWN)
         if pressure <= state.p_triple():
-            return Span(state.Tmin(), state.Tmax())
+            return PhaseRange(state.Tmin(), state.Tmax())
         saturation = math.inf
         if pressure < state.p_critical():
             state.unspecify_phase()
             state.update(api.PQ_INPUTS, pressure, 0.0 if liquid else 1.0)
             saturation = state.T()
             if not liquid:
-                return Span(state.Tmin(), state.Tmax(), condensing=saturation)
+                return PhaseRange(state.Tmin(), state.Tmax(), condensing=saturation)
         try:
             freezing = state.melting_line(api.iT, api.iP, pressure)
         except ValueError:
             freezing = state.Ttriple()
-        return Span(min(state.Tmin(), freezing), state.Tmax(), freezing, boiling=saturation)
+        return PhaseRange(min(state.Tmin(), freezing), state.Tmax(), freezing, boiling=saturation)
 
     def evaluate(self, temperature: float, pressure: float, liquid: bool) -> tuple[float, ...]:
         """The density, viscosity, conductivity, specific heat, and one over the speed of sound."""
@@ -78,7 +78,7 @@ class Substance:
         return *self._transport(temperature, pressure), 1 / self._state.speed_sound()
 
     def try_once(self) -> None:
-        """Raises CoolProp's ValueError for a fluid that lacks a property."""
+        """Evaluate one state, so that CoolProp raises its ValueError now if the fluid lacks a property."""
         self._transport(min(1.2 * self.critical_point[0], self._state.Tmax()), 1e5)
 
     def _transport(self, temperature: float, pressure: float) -> tuple[float, ...]:
@@ -104,7 +104,7 @@ class Liquid(Substance):
     def is_liquid(self, temperature: float, pressure: float) -> bool:
         return True
 
-    def find_span(self, pressure: float, liquid: bool) -> Span:
+    def find_span(self, pressure: float, liquid: bool) -> PhaseRange:
         first, last = self._state.Tmin(), self._state.Tmax()
         try:
             freezing = self._state.keyed_output(self._api.iT_freeze)
@@ -112,13 +112,13 @@ class Liquid(Substance):
             freezing = -math.inf
         freezing = freezing if first <= freezing < last else -math.inf
         if self._holds(last, pressure):
-            return Span(first, last, freezing)
+            return PhaseRange(first, last, freezing)
         # CoolProp gives no boiling point for these, but refuses a state beyond it.
         below, above = max(first, freezing), last
         for _ in range(50):
             middle = (below + above) / 2
             below, above = (middle, above) if self._holds(middle, pressure) else (below, middle)
-        return Span(first, last, freezing, boiling=below)
+        return PhaseRange(first, last, freezing, boiling=below)
 
     def evaluate(self, temperature: float, pressure: float, liquid: bool) -> tuple[float, ...]:
         return *self._transport(temperature, pressure), 0.0
@@ -135,12 +135,12 @@ class Liquid(Substance):
 
 
 @functools.lru_cache(maxsize=1024)
-def span(substance: Substance, pressure: float, liquid: bool) -> Span:
+def span(substance: Substance, pressure: float, liquid: bool) -> PhaseRange:
     with _LOCK:
         try:
             return substance.find_span(pressure, liquid)
         except ValueError:
-            return Span(*_UNKNOWN)
+            return PhaseRange(*_UNKNOWN)
 
 
 @functools.lru_cache(maxsize=16384)

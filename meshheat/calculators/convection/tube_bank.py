@@ -9,7 +9,14 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from meshheat.calculators.convection.balance import COLDEST, HOTTEST, Conditions, solve
-from meshheat.calculators.convection.body import AIR_PRANDTL, Body, Correlation, Numbers, Transfer, power_law
+from meshheat.calculators.convection.body import (
+    AIR_PRANDTL,
+    Body,
+    Correlation,
+    DimensionlessGroups,
+    HeatTransfer,
+    power_law,
+)
 from meshheat.calculators.convection.defaults import PITCH_RATIO, ROWS, TUBES_PER_ROW
 from meshheat.calculators.convection.fluid import Medium
 from meshheat.calculators.convection.result import Convection
@@ -33,17 +40,17 @@ def _row_factor(factors: np.ndarray, rows: Array) -> Array:
     return jnp.interp(rows, np.arange(1.0, 21.0), factors)
 
 
-def _fluid_factor(numbers: Numbers) -> Array:
+def _fluid_factor(numbers: DimensionlessGroups) -> Array:
     return numbers.prandtl**0.36 * numbers.prandtl_ratio**0.25
 
 
-def aligned(numbers: Numbers, rows: Array, pitch_ratio: Array) -> Array:
+def aligned(numbers: DimensionlessGroups, rows: Array, pitch_ratio: Array) -> Array:
     """C Re^m Pr^0.36 (Pr/Pr_w)^¼, times the factor for a shallow bank."""
     bands = ((1, 0.9, 0.4), (100, 0.52, 0.5), (1e3, 0.27, 0.63), (2e5, 0.033, 0.8))
     return power_law(numbers.reynolds, bands) * _fluid_factor(numbers) * _row_factor(_ALIGNED, rows)
 
 
-def staggered(numbers: Numbers, rows: Array, pitch_ratio: Array) -> Array:
+def staggered(numbers: DimensionlessGroups, rows: Array, pitch_ratio: Array) -> Array:
     """As `aligned`, and from Re = 1000 times (S_T/S_L)^0.2."""
     bands = ((1, 1.04, 0.4), (500, 0.71, 0.5), (1e3, 0.35, 0.6), (2e5, 0.031, 0.8))
     fast = pitch_ratio**0.2 * _row_factor(_STAGGERED_FAST, rows)
@@ -86,12 +93,12 @@ class TubeBank(Body):
             gap = jnp.where(self.rows > 1, jnp.minimum(gap, 2 * (self._next_row - self.size)), gap)
         return velocity * self.transverse_pitch / gap
 
-    def transfer(self, medium: Medium, velocity: Array, wall: Array) -> Transfer:
+    def transfer(self, medium: Medium, velocity: Array, wall: Array) -> HeatTransfer:
         """Properties are at the mean of the inlet and the outlet, and the mass flow is the inlet's."""
         inlet = medium.temperature
         mass_flux = medium.at(inlet).density * velocity
 
-        def through(mean: Array) -> tuple[Transfer, Array]:
+        def through(mean: Array) -> tuple[HeatTransfer, Array]:
             transfer = self.transfer_at(medium, mean, self.fastest(mass_flux), wall)
             capacity = mass_flux * self.transverse_pitch * self.tubes_per_row * transfer.fluid.specific_heat
             rise = (inlet - wall) * jnp.expm1(-transfer.coefficient * self.area / capacity)
@@ -101,7 +108,9 @@ class TubeBank(Body):
         mean = falling_root(lambda mean: inlet + through(mean)[1] / 2 - mean, guess, COLDEST, HOTTEST)
         return through(mean)[0]
 
-    def extras(self, medium: Medium, velocity: Array, wall: Array, transfer: Transfer) -> dict[str, Array]:
+    def extras(
+        self, medium: Medium, velocity: Array, wall: Array, transfer: HeatTransfer
+    ) -> dict[str, Array]:
         mass_flow = (
             medium.at(medium.temperature).density * velocity * self.transverse_pitch * self.tubes_per_row
         )
@@ -116,7 +125,7 @@ class TubeBank(Body):
         )
         return [Caution(nearest <= self.size, touching, self.size, nearest)]
 
-    def cautions(self, numbers: Numbers) -> list[Caution]:
+    def cautions(self, numbers: DimensionlessGroups) -> list[Caution]:
         limits = (0.0, 2.0) if self._is_staggered else (0.7, math.inf)
         return [self.outside("The transverse pitch over the longitudinal", self.shape[1], *limits)]
 

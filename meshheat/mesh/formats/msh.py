@@ -7,7 +7,7 @@ import numpy as np
 
 from meshheat.mesh.formats.cells import Cells, surface_of
 from meshheat.mesh.formats.faults import Unreadable, cut_short
-from meshheat.mesh.formats.streams import Stream
+from meshheat.mesh.formats.streams import NumberStream
 from meshheat.mesh.formats.text import decode, number
 from meshheat.mesh.triangles import Mesh
 
@@ -29,7 +29,7 @@ Block = tuple[int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 def read(data: bytes) -> Mesh:
     """Read the surface elements, and the skin of the volume elements."""
-    file = _File(data)
+    file = _GmshFile(data)
     if file.version >= 4:
         ids, points = _nodes_4(file.section("Nodes"), file.size)
         blocks = list(_elements_4(file.section("Elements"), file.size, _physical_groups(file)))
@@ -59,7 +59,7 @@ def part_ids(dimension: np.ndarray, physical: np.ndarray, entity: np.ndarray) ->
     return np.where(grouped, physical, physical.max(initial=0) + entity)
 
 
-class _File:
+class _GmshFile:
     def __init__(self, data: bytes) -> None:
         header = re.search(rb"\$MeshFormat\s+([\d.]+)\s+1\s+(\d)\r?\n(....)", data[:4096], re.DOTALL)
         self.order = None if not header else "<" if header[3][0] else ">"
@@ -85,20 +85,20 @@ class _File:
     def text(self, name: str) -> str:
         return (self.body(name) or b"").decode(errors="replace")
 
-    def section(self, name: str) -> Stream:
+    def section(self, name: str) -> NumberStream:
         body = self.body(name)
         if body is None:
             raise Unreadable(f"it is truncated or has no ${name}", "mesh the surface and save it again")
-        return Stream.of_bytes(body, self.order) if self.order else Stream.of_text(body.decode())
+        return NumberStream.of_bytes(body, self.order) if self.order else NumberStream.of_text(body.decode())
 
-    def counted(self, name: str) -> tuple[Stream, int]:
+    def counted(self, name: str) -> tuple[NumberStream, int]:
         """Return a section of version 2, whose count is text even in a binary file."""
         stream = self.section(name)
         if not self.order:
             return stream, stream.count("i8", name.lower())
         line = stream.values[:32].tobytes().partition(b"\n")[0]
         stream.raw(len(line) + 1, f"${name}")
-        return stream, Stream.of_text(line.decode("latin-1")).count("i8", name.lower())
+        return stream, NumberStream.of_text(line.decode("latin-1")).count("i8", name.lower())
 
     def names(self) -> dict[int, str]:
         rows = re.findall(r'(\d)[ \t]+(\d{1,18})[ \t]+"(.*)"', self.text("PhysicalNames"))
@@ -112,14 +112,14 @@ def _type(kind: int) -> tuple[int, int, int]:
     return TYPES[kind]
 
 
-def _nodes_2(file: _File) -> tuple[np.ndarray, np.ndarray]:
+def _nodes_2(file: _GmshFile) -> tuple[np.ndarray, np.ndarray]:
     stream, count = file.counted("Nodes")
     ids, points = stream.records(count, [("i4", 1), ("f8", 3)], "$Nodes")
     stream.finish("$Nodes")
     return ids.ravel(), points
 
 
-def _elements_2(file: _File) -> Iterator[Block]:
+def _elements_2(file: _GmshFile) -> Iterator[Block]:
     stream, count = file.counted("Elements")
     values = stream.take(stream.left // stream.width("i4"), "i4", "$Elements")
     listed, at = values.data, 0
@@ -148,7 +148,7 @@ def _elements_2(file: _File) -> Iterator[Block]:
         )
 
 
-def _physical_groups(file: _File) -> dict[tuple[int, int], int]:
+def _physical_groups(file: _GmshFile) -> dict[tuple[int, int], int]:
     """Map each entity's dimension and tag to its first physical group."""
     if file.body("Entities") is None:
         return {}
@@ -164,7 +164,7 @@ def _physical_groups(file: _File) -> dict[tuple[int, int], int]:
     return groups
 
 
-def _nodes_4(stream: Stream, size: str) -> tuple[np.ndarray, np.ndarray]:
+def _nodes_4(stream: NumberStream, size: str) -> tuple[np.ndarray, np.ndarray]:
     ids, points = [np.empty(0, np.int64)], [np.empty((0, 3))]
     for _ in range(stream.take(4, size, "$Nodes")[0]):
         dimension, _, parametric = stream.take(3, "i4", "$Nodes")
@@ -175,7 +175,7 @@ def _nodes_4(stream: Stream, size: str) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(ids), np.concatenate(points)
 
 
-def _elements_4(stream: Stream, size: str, groups: dict[tuple[int, int], int]) -> Iterator[Block]:
+def _elements_4(stream: NumberStream, size: str, groups: dict[tuple[int, int], int]) -> Iterator[Block]:
     for _ in range(stream.take(4, size, "$Elements")[0]):
         dimension, entity, kind = stream.take(3, "i4", "$Elements").tolist()
         count, columns = stream.count(size, "elements"), 1 + _type(kind)[2]

@@ -113,7 +113,7 @@ def _meshio(mesh: Any) -> _Grid:
         if kind not in (*_MESHIO_FACES, *_MESHIO_SOLIDS, "polygon"):
             raise Unreadable(f"it has cells of type {block.type}", "give only its surface")
         nodes, number = np.array(block.data, np.int64), start + np.arange(len(block))
-        corners = (_MESHIO_FACES | _MESHIO_SOLIDS).get(kind, nodes.shape[1])
+        corners = int(nodes.shape[1]) if kind == "polygon" else (_MESHIO_FACES | _MESHIO_SOLIDS)[kind]
         blocks.append(Cells(nodes, corners, number, kind in _MESHIO_SOLIDS))
         dimensions[number] = 3 if kind in _MESHIO_SOLIDS else 2
     cell_data = _numeric({name: np.concatenate(rows) for name, rows in mesh.cell_data.items() if rows}, count)

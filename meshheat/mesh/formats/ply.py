@@ -7,7 +7,7 @@ import numpy as np
 
 from meshheat.mesh.formats.cells import polygons, ragged, strip_triangles, surface_of
 from meshheat.mesh.formats.faults import Unreadable, checked_count, cut_short
-from meshheat.mesh.formats.streams import Stream
+from meshheat.mesh.formats.streams import NumberStream
 from meshheat.mesh.formats.text import decode, number, whole
 from meshheat.mesh.grouping import expand
 from meshheat.mesh.triangles import Mesh
@@ -49,9 +49,9 @@ def read(data: bytes) -> Mesh:
     # After a header with one-byte line ends, a line feed that follows "\r" is already data.
     start = end.end() - (end[1] == b"\r\n" and b"\n" not in header)
     stream = (
-        Stream.of_bytes(data, order, start)
+        NumberStream.of_bytes(data, order, start)
         if order
-        else Stream.of_text(data[start:].decode(errors="replace"))
+        else NumberStream.of_text(data[start:].decode(errors="replace"))
     )
     tables = {
         name: _element(stream, count, properties, f"its {name} list") for name, count, properties in elements
@@ -78,7 +78,7 @@ def _header(text: str) -> tuple[str | None, list[tuple[str, int, list[Property]]
     return order, elements
 
 
-def _element(stream: Stream, count: int, properties: list[Property], what: str) -> Columns:
+def _element(stream: NumberStream, count: int, properties: list[Property], what: str) -> Columns:
     if not count or not properties:
         return {}
     start = stream.position
@@ -96,7 +96,9 @@ def _element(stream: Stream, count: int, properties: list[Property], what: str) 
     return columns
 
 
-def _uniform(stream: Stream, count: int, properties: list[Property], sizes: list[int], what: str) -> Columns:
+def _uniform(
+    stream: NumberStream, count: int, properties: list[Property], sizes: list[int], what: str
+) -> Columns:
     """Read all records at once if each list is as long as in the first."""
     fields = []
     for (_, kind, count_kind), size in zip(properties, sizes, strict=True):
@@ -112,7 +114,9 @@ def _uniform(stream: Stream, count: int, properties: list[Property], sizes: list
     return columns
 
 
-def _walk(stream: Stream, count: int, properties: list[Property], what: str) -> tuple[np.ndarray, np.ndarray]:
+def _walk(
+    stream: NumberStream, count: int, properties: list[Property], what: str
+) -> tuple[np.ndarray, np.ndarray]:
     """Step through records one by one. Return where each property's values start, and how many there are."""
     steps = [(stream.width(kind), stream.width(size) if size else 0) for _, kind, size in properties]
     if count > stream.left:

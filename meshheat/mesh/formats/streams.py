@@ -6,18 +6,18 @@ from meshheat.mesh.formats.faults import Unreadable, checked_count, cut_short
 from meshheat.mesh.formats.text import numbers, whole, words
 
 
-class Stream:
+class NumberStream:
     """A position in `values`: parsed numbers, or raw bytes when a byte `order` is given."""
 
     def __init__(self, values: np.ndarray, order: str | None = None, position: int = 0) -> None:
         self.values, self.order, self.position = values, order, position
 
     @classmethod
-    def of_text(cls, text: str) -> "Stream":
+    def of_text(cls, text: str) -> "NumberStream":
         return cls(numbers(words(text)))
 
     @classmethod
-    def of_bytes(cls, data: bytes, order: str, position: int = 0) -> "Stream":
+    def of_bytes(cls, data: bytes, order: str, position: int = 0) -> "NumberStream":
         return cls(np.frombuffer(data, np.uint8), order, position)
 
     @property

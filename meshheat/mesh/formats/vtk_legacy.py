@@ -8,7 +8,7 @@ import numpy as np
 
 from meshheat.mesh.formats import vtk_cells
 from meshheat.mesh.formats.faults import Unreadable, checked_count, cut_short
-from meshheat.mesh.formats.streams import Stream
+from meshheat.mesh.formats.streams import NumberStream
 from meshheat.mesh.formats.text import decode, number, numbers, whole
 from meshheat.mesh.triangles import Mesh
 
@@ -32,7 +32,7 @@ CellList = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def read(data: bytes) -> Mesh:
     """Read the surface, with the arrays on its points and cells."""
-    file = _File(data)
+    file = _LegacyFile(data)
     while line := file.line():
         try:
             file.read_section(line[0].upper(), line[1:])
@@ -47,7 +47,7 @@ def read(data: bytes) -> Mesh:
     return vtk_cells.mesh_of(file.points, cells, len(types), file.data["POINT_DATA"], file.data["CELL_DATA"])
 
 
-class _File:
+class _LegacyFile:
     """The sections read so far, and a position in the rest."""
 
     def __init__(self, data: bytes) -> None:
@@ -79,14 +79,14 @@ class _File:
         if kind is None:
             raise Unreadable(f"its {what} has the unknown type {type_name[:40]!r}")
         if self.binary:
-            stream = Stream.of_bytes(self.bytes, ">", self.at)
+            stream = NumberStream.of_bytes(self.bytes, ">", self.at)
             values, self.at = stream.take(count, kind, f"its {what}"), stream.position
             return values
         spelled = self.bytes[self.at :].split(None, min(count, len(self.bytes)))
         if len(spelled) < count:
             raise cut_short(f"its {what}")
         self.at = len(self.bytes) - (len(spelled.pop()) if len(spelled) > count else 0)
-        return Stream(numbers(b" ".join(spelled).decode(errors="replace").split())).take(
+        return NumberStream(numbers(b" ".join(spelled).decode(errors="replace").split())).take(
             count, kind, f"its {what}"
         )
 

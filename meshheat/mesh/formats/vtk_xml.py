@@ -12,7 +12,7 @@ import numpy as np
 
 from meshheat.mesh.formats import faults, vtk_cells
 from meshheat.mesh.formats.faults import Unreadable, checked_count, cut_short
-from meshheat.mesh.formats.streams import Stream
+from meshheat.mesh.formats.streams import NumberStream
 from meshheat.mesh.formats.text import decode, number, numbers, whole, words
 from meshheat.mesh.triangles import Mesh
 
@@ -31,7 +31,7 @@ LISTS = {
 
 def read(data: bytes) -> Mesh:
     """Read every piece's surface, with the arrays that all of the pieces have."""
-    file = _File(data)
+    file = _XmlFile(data)
     pieces = [piece for piece in file.root.iterfind("*/Piece") if _count(piece, "Points")]
     if file.root.get("type") not in ("PolyData", "UnstructuredGrid"):
         raise Unreadable(
@@ -58,7 +58,7 @@ def _count(piece: Element, name: str) -> int:
     return checked_count(number(piece.get(f"NumberOf{name}", "0")), name.lower(), 10)
 
 
-class _File:
+class _XmlFile:
     def __init__(self, data: bytes) -> None:
         appended = re.search(rb"<AppendedData([^>]*)>\s*_", data)
         self.raw = bool(appended and b"raw" in appended[1])
@@ -102,9 +102,11 @@ class _File:
         text = "".join([array.text or "", *(child.tail or "" for child in array)])
         try:
             if array.get("format", "ascii").lower() == "ascii":
-                stream = Stream(numbers(words(text)))
+                stream = NumberStream(numbers(words(text)))
             else:
-                stream = self.payload(Stream.of_bytes(self.packed(array, text), self.order), f"its {what}")
+                stream = self.payload(
+                    NumberStream.of_bytes(self.packed(array, text), self.order), f"its {what}"
+                )
         except (ValueError, zlib.error, lzma.LZMAError):
             raise Unreadable(f"the encoding of its {what} is damaged") from None
         count = stream.left // stream.width(kind)
@@ -123,10 +125,10 @@ class _File:
         # The header and the data may have been encoded apart, each with its own padding.
         return b"".join(map(base64.b64decode, re.findall(rb"[^=]+=*", b"".join(encoded.split()))))
 
-    def payload(self, stream: Stream, what: str) -> Stream:
+    def payload(self, stream: NumberStream, what: str) -> NumberStream:
         compressor = self.root.get("compressor")
         if not compressor:
-            return Stream(stream.raw(int(stream.take(1, self.header, what)[0]), what), self.order)
+            return NumberStream(stream.raw(int(stream.take(1, self.header, what)[0]), what), self.order)
         count, size, last = stream.take(3, self.header, what).tolist()
         lengths = stream.take(count, self.header, what).tolist()
         sizes = ([size] * (count - 1) + [last or size])[:count]
@@ -138,7 +140,7 @@ class _File:
         ]
         if list(map(len, blocks)) != sizes:
             raise cut_short(what)
-        return Stream.of_bytes(b"".join(blocks), self.order)
+        return NumberStream.of_bytes(b"".join(blocks), self.order)
 
 
 def _offset(array: Element) -> int:

@@ -8,11 +8,11 @@ from meshheat.mesh.prepare.facets import Faceting
 from meshheat.mesh.triangles import dots
 
 ALWAYS_SHARP = np.radians(50)
-"""An octagon, at 45°, passes for a cylinder; a hexagon, at 60°, is a prism."""
+"""The dihedral angle above which any edge is a crease: between an octagon's 45° and a hexagon's 60°."""
 
 
 def find_creases(mesh: Faceting) -> Mask:
-    """The half-edges that are open, or turn much further than the edges beside them."""
+    """Mark the half-edges that are open, or whose dihedral angle far exceeds that of the edges nearby."""
     turn = np.abs(mesh.dihedral)
     crease = mesh.border & (turn > ALWAYS_SHARP)
     gentle = mesh.border & ~crease
@@ -41,7 +41,7 @@ def _turn_beside(mesh: Faceting, gentle: Mask, half_edge: Indices) -> Values:
 
 
 def _is_panel(mesh: Faceting, gentle: Mask, facets: Indices) -> Mask:
-    """Which facets have many sides of like length, such as a flat nose: no mesher cuts a curve so."""
+    """Mark the truly flat facets, such as a flat nose. Unlike a curve's, they have many like sides."""
     some = mesh.half_edges_of(facets)
     some = some[gentle[some]]
     _, first, pair = np.unique(mesh.pair(some), return_index=True, return_inverse=True)

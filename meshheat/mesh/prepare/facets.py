@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from meshheat.mesh import half_edges as he
-from meshheat.mesh.grouping import expand, stable_order
+from meshheat.mesh.grouping import components, expand, stable_order
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values, Vectors
 from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.prepare.moments import Moments
 from meshheat.mesh.triangles import corners_of, cross, dots, fold, lengths, unit
 
 _MOST_WOBBLE = 5e-3
-"""The largest turn, in radians, that is ever put down to rounding."""
+"""The largest dihedral angle, in radians, that is treated as the rounding of a flat facet."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Faceting:
         flat = turn < np.maximum(wobble, 1e-4)
         one, other, certain = one[flat], other[flat], (turn < np.maximum(wobble / 10, 1e-4))[flat]
         del shared, wobble, turn
-        facet = he.components(one, other, len(faces))
+        facet = components(len(faces), one, other)
         # Turns that each pass for rounding can add up, as round the pole of a dome.
         flatness = lengths(he.total(facet, apart.area_vector, facet.max() + 1)) / np.bincount(
             facet, apart.area
@@ -48,14 +48,14 @@ class Faceting:
         spoke = apart._quad_spokes(rounding)
         if len(spoke) or not surely.all():
             one, other = np.r_[one[surely], spoke // 3], np.r_[other[surely], opposite[spoke] // 3]
-            facet = he.components(one, other, len(faces))
+            facet = components(len(faces), one, other)
         found = cls(points, faces, opposite, facet)
         # The facets play no part in what has been measured so far.
         found.__dict__.update({key: value for key, value in vars(apart).items() if key != "facet"})
         return found
 
     def _quad_spokes(self, rounding: float) -> Indices:
-        """Half-edges from the mean of a quad's corners, which cut it in four. Even warped, it is a facet."""
+        """The half-edges that cut a quad in four about its centre. Even a warped quad counts as one facet."""
         is_hub = np.bincount(self.start) == 4
         is_hub[self.start[self.opposite < 0]] = False
         spoke = np.flatnonzero(is_hub[self.start])

@@ -7,12 +7,13 @@ solver leaves the face of such a step out, and joins the panels on its two sides
 import numpy as np
 
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.grouping import components
 from meshheat.mesh.half_edges import Indices, Mask, Values
 from meshheat.mesh.prepare.facets import Faceting
 from meshheat.mesh.triangles import dots
 
 HIGHEST = 1 / 400
-"""Over the body's span: about the thickness of a laminar layer at a Reynolds number of a million."""
+"""The highest step that is left out, over the body's span: about a laminar layer's thickness at Re = 10⁶."""
 DEAD_END = -2
 
 
@@ -23,7 +24,7 @@ def find_ledges(mesh: Faceting, crease: Mask) -> tuple[Mask, Values]:
     if not hollow.any():
         return np.zeros(len(mesh.faces), bool), level
     smooth = np.flatnonzero(~crease & (mesh.opposite > np.arange(len(crease))))
-    panel = he.components(smooth // 3, mesh.opposite[smooth] // 3, len(mesh.faces))
+    panel = components(len(mesh.faces), smooth // 3, mesh.opposite[smooth] // 3)
     sharp, count = np.flatnonzero(crease), panel.max() + 1
     owner, across, is_foot = panel[sharp // 3], mesh.opposite[sharp], hollow[sharp]
 
@@ -42,7 +43,7 @@ def find_ledges(mesh: Faceting, crease: Mask) -> tuple[Mask, Values]:
 
 
 def _with_chamfers(mesh: Faceting, ledge: Mask, level: Values) -> tuple[Mask, Values]:
-    """Add the hairline strips that run along a step, whose normals say nothing of the panel beside them."""
+    """Add the narrow chamfers along a step, since their normals would distort the panel beside them."""
     longest = mesh.longest
     height = 2 * mesh.area / longest
     hairline = height < np.minimum(HIGHEST / 2, longest / 20)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from meshheat.mesh import half_edges as he
-from meshheat.mesh.grouping import stable_order
+from meshheat.mesh.grouping import components, stable_order
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Vectors
 from meshheat.mesh.prepare.creases import find_creases, find_mirrors, find_tips
 from meshheat.mesh.prepare.facets import Faceting
@@ -35,7 +35,7 @@ class Rim(IntEnum):
 
 @dataclass(frozen=True)
 class Prepared:
-    """Points are the user's vertices, followed by those that refinement added."""
+    """The refined mesh and its nodes. Its points are the user's vertices, then those that were added."""
 
     blend: sparse.csr_array
     """Each point as a combination of the user's vertices."""
@@ -45,7 +45,7 @@ class Prepared:
     node_faces: Faces
     node_point: Indices
     node_site: Indices
-    """The first of the nodes that share a vertex."""
+    """For each node, the first of the nodes at the same vertex, which stands for them all."""
     stand_in: Indices
     """For each point, the point whose values it shows: itself, unless no face uses it."""
     is_apex: Mask
@@ -145,7 +145,7 @@ def _number_nodes(fine: Faceting, crease: Mask, apex: Mask) -> tuple[Indices, In
 
 def _joined(site: Indices, one: Indices, other: Indices) -> Indices:
     """Give a common site to the nodes that face each other across a step."""
-    group = he.components(site[one], site[other], len(site))
+    group = components(len(site), site[one], site[other])
     return np.unique(group, return_index=True)[1][group[site]]
 
 

@@ -1,9 +1,11 @@
 """How to recover the smooth surface's normals from flat facets, as fixed weights.
 
-A good mesh needs none of this: Max's weights on its own triangles are the best there is. Three things
-in a CAD mesh do. A wide panel keeps its own normal where it meets a narrow fillet. A vertex along the
-edge between two strips takes the normal of the circle through them. Any other vertex that only divides
-a facet of a curved surface says nothing about the curve, and interpolates its facet's corners.
+A vertex's normal is a weighted mean of its faces' normals, with the weights of Max (1999). That suits an
+even mesh. A mesh exported from CAD needs three exceptions:
+
+- Where a wide panel meets a narrow fillet, the vertex takes the panel's normal.
+- On the edge between two long strips, it takes the normal of the circle through the strips.
+- Any other vertex that only subdivides a facet of a curved surface interpolates the facet's corners.
 """
 
 from dataclasses import dataclass
@@ -20,7 +22,7 @@ from meshheat.mesh.prepare.facets import Faceting
 from meshheat.mesh.triangles import dots, fold, lengths, unit
 
 LARGE = 1 / 12
-"""A facet this wide, over the body's span, was not sized by the curvature along that width."""
+"""A facet wider than this share of the body's span is taken to be straight along that width."""
 PINS = 7
 
 
@@ -61,7 +63,7 @@ def _across(fine: Faceting, half_edge: Indices) -> Values:
 
 
 def _overruling_edges(original: Faceting, fine: Faceting, gentle: Mask) -> tuple[Indices, Values]:
-    """Half-edges whose facet is far wider than the one across them, with that width."""
+    """The half-edges where a wide facet meets a narrow one and sets the normal; and the wide one's width."""
     longest = he.largest(original.facet, original.longest, original.count)
     divided = np.bincount(original.facet) >= 6
     some = np.flatnonzero(gentle & fine.within(divided | (longest > LARGE / 3)))
@@ -71,7 +73,7 @@ def _overruling_edges(original: Faceting, fine: Faceting, gentle: Mask) -> tuple
 
 
 def _overruled_corners(fine: Faceting, node: Indices, overruling: Indices, width: Values) -> Indices:
-    """The corners of narrow facets at the nodes of overruling edges."""
+    """The corners of narrow facets that get no weight, since a wide facet sets the normal there."""
     order = np.argsort(width)
     rule = np.full(node.max() + 1, -1)
     rule[np.c_[node[overruling], node[he.following(overruling)]][order]] = order[:, None]

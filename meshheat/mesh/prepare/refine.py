@@ -18,7 +18,7 @@ FINEST = TARGET / 16
 GROWTH = 0.2
 """How fast edges may lengthen with distance from short ones."""
 CROWD = 150
-"""Past this length of outlines to cut, in spans, the grading steepens to keep the mesh's size in bounds."""
+"""Where the facets' outlines total over this many spans, edges grow faster, to bound the mesh's size."""
 
 
 @dataclass
@@ -99,7 +99,9 @@ def _cut_facets(fine: Refinement, mesh: Faceting, coarse: Mask, part: Indices) -
 
 
 def _at_creases(mesh: Faceting, pairs: Indices) -> tuple[Mask, Indices, Mask]:
-    """The half-edges between these pairs of facets; those that start on one; and which of these end so."""
+    """Mark the creases between these pairs of facets. Also return the half-edges that start on a crease,
+    and which of those end on one.
+    """
     sharp = mesh.between(pairs)
     touched = np.bincount(mesh.start[sharp], minlength=len(mesh.points)) > 0
     leaving = np.flatnonzero(touched[mesh.start])

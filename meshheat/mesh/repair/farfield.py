@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Bool
 
 from meshheat.mesh.grouping import Sides, boxes
-from meshheat.mesh.repair.patches import Patches
+from meshheat.mesh.repair.patches import OrientedPatches
 from meshheat.mesh.triangles import Mesh, diagonal, dots, lengths, unit
 
 FAR_NAME = re.compile(r"far.?field|free.?stream|(?<![a-z])(far|sym)(?![a-z])|symmetr", re.IGNORECASE)
@@ -16,7 +16,7 @@ LEAST_RATIO = {"box": 2.0, "sphere": 4.0, "cylinder": 4.0, "shell": 10.0}
 
 
 def find_far_field(
-    mesh: Mesh, sides: Sides, patches: Patches
+    mesh: Mesh, sides: Sides, patches: OrientedPatches
 ) -> tuple[Bool[np.ndarray, " faces"], str] | None:
     """Return the faces of a far field, with its symmetry plane, and a word for its shape."""
     if len(patches.closed) > 1:
@@ -50,7 +50,7 @@ def _by_area(vectors: np.ndarray, count: int) -> np.ndarray:
     return np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
 
 
-def _walls(mesh: Mesh, patches: Patches) -> Bool[np.ndarray, " faces"]:
+def _walls(mesh: Mesh, patches: OrientedPatches) -> Bool[np.ndarray, " faces"]:
     """Mark the large planes, and any dome on them. What is left may be a half model on a symmetry plane."""
     walls = np.zeros(len(mesh.faces), bool)
     sample = _by_area(patches.area_vectors, 256)
@@ -72,7 +72,7 @@ def _walls(mesh: Mesh, patches: Patches) -> Bool[np.ndarray, " faces"]:
     return walls
 
 
-def _far_shape(mesh: Mesh, patches: Patches, outer: np.ndarray, *, joined: bool) -> str | None:
+def _far_shape(mesh: Mesh, patches: OrientedPatches, outer: np.ndarray, *, joined: bool) -> str | None:
     """Name the shape of `outer` if it is too plain, coarse and large to be a hull round the other faces."""
     outer_faces, inner_faces = outer.sum(), (~outer).sum()
     if not outer_faces or 10 * inner_faces < outer_faces or inner_faces < 8:
@@ -132,8 +132,8 @@ def _spherical(hull: Mesh, sample: np.ndarray, normal: np.ndarray) -> bool:
     return bool(np.ptp(radius) < 0.02 * radius.mean())
 
 
-def _named(mesh: Mesh, patches: Patches) -> Bool[np.ndarray, " faces"]:
-    """Mark the parts named as flow boundaries, if they span the mesh. A shock-fitted domain is that tight."""
+def _named(mesh: Mesh, patches: OrientedPatches) -> Bool[np.ndarray, " faces"]:
+    """Mark the parts named as flow boundaries, if they span the mesh, however near the body they lie."""
     far = [part for part, name in mesh.part_names if FAR_NAME.search(name)]
     ports = [part for part, name in mesh.part_names if PORT_NAME.search(name)]
     outer = np.isin(mesh.part, far + ports)

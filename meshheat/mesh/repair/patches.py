@@ -10,8 +10,8 @@ from meshheat.mesh.triangles import Mesh, dots, lengths
 
 
 @dataclass(frozen=True)
-class Patches:
-    """The front of a patch is the side that most of its area faces in the file."""
+class OrientedPatches:
+    """The connected pieces of a mesh. A patch's front is the side that most of its area faces as saved."""
 
     label: Int[np.ndarray, " faces"]
     backward: Bool[np.ndarray, " faces"]
@@ -23,7 +23,7 @@ class Patches:
     """The volume seen from the patch's centroid, over its area^1.5. Positive if the front is convex."""
 
     @classmethod
-    def of(cls, mesh: Mesh, sides: Sides) -> "Patches":
+    def of(cls, mesh: Mesh, sides: Sides) -> "OrientedPatches":
         vectors = mesh.area_vectors()
         area = lengths(vectors)
         opposed = sides.opposed()

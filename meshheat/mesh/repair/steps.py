@@ -11,9 +11,9 @@ from meshheat.mesh.repair import weld
 from meshheat.mesh.repair.cracks import mend_junctions
 from meshheat.mesh.repair.farfield import find_far_field
 from meshheat.mesh.repair.findings import Finding, found
-from meshheat.mesh.repair.patches import Patches
+from meshheat.mesh.repair.patches import OrientedPatches
 from meshheat.mesh.repair.validate import validated
-from meshheat.mesh.repair.winding import FLAT, Outside, find_outside
+from meshheat.mesh.repair.winding import FLAT, PatchOrientation, find_outside
 from meshheat.mesh.triangles import Mesh, diagonal, fold
 
 SOURCE = "source"
@@ -123,10 +123,10 @@ class _Repair:
         self.findings += found("t_junctions", places, "Split faces to close the crack at {n} T-junction{s}.")
 
     def turn_outward(self) -> None:
-        patches = Patches.of(self.mesh, self.sides)
+        patches = OrientedPatches.of(self.mesh, self.sides)
         if far_field := find_far_field(self.mesh, self.sides, patches):
             self.set_aside(*far_field)
-            patches = Patches.of(self.mesh, self.sides)
+            patches = OrientedPatches.of(self.mesh, self.sides)
         mesh, outside = self.mesh, find_outside(self.mesh, patches)
         hidden = outside.hidden[patches.label]
         back_source = _source_among(mesh, self.reversed)
@@ -176,8 +176,8 @@ class _Repair:
 
     def report(
         self,
-        patches: Patches,
-        outside: Outside,
+        patches: OrientedPatches,
+        outside: PatchOrientation,
         turned: np.ndarray,
         copies: np.ndarray,
         two_sided: np.ndarray,

@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Bool
 
 from meshheat.mesh.grouping import boxes, expand
-from meshheat.mesh.repair.patches import Patches
+from meshheat.mesh.repair.patches import OrientedPatches
 from meshheat.mesh.repair.sight import directions, escapes
 from meshheat.mesh.triangles import Mesh, lengths
 
@@ -17,8 +17,8 @@ CLOSE_LOOK = 8000
 
 
 @dataclass(frozen=True)
-class Outside:
-    """What was decided for each patch."""
+class PatchOrientation:
+    """Which sides of each patch the air reaches."""
 
     inward: Bool[np.ndarray, " patches"]
     """Its front faces in."""
@@ -30,12 +30,12 @@ class Outside:
     """A sample of the faces that cannot be seen, in patches that can."""
 
 
-def find_outside(mesh: Mesh, patches: Patches) -> Outside:
+def find_outside(mesh: Mesh, patches: OrientedPatches) -> PatchOrientation:
     """Judge a closed patch by its volume, and an open one by which side sees out, or else is convex."""
     curved = np.abs(patches.bulge) > np.where(patches.closed, 1e-9, FLAT)
     solid, inward = patches.closed & curved, curved & (patches.bulge < 0)
     if len(solid) == 1 or (solid.all() and _apart(mesh, patches)):
-        return Outside(inward, ~solid, np.zeros_like(solid), np.empty(0, int))
+        return PatchOrientation(inward, ~solid, np.zeros_like(solid), np.empty(0, int))
     face = _sample(patches, lengths(patches.area_vectors), np.clip(SAMPLES // len(solid), 4, 64))
     free = escapes(mesh, mesh.centroids(face))
     ahead = directions() @ patches.area_vectors[face].T > 0
@@ -49,11 +49,11 @@ def find_outside(mesh: Mesh, patches: Patches) -> Outside:
     # A lone body's unseen faces are in its recesses.
     buried = buried if (solid & ~hidden).any() and (~hidden).sum() > 1 else buried[:0]
     sheet = ~solid & (np.minimum(front, back) > 0.05 * np.maximum(front, back))
-    return Outside(np.where(clear, back > front, inward), sheet, hidden, np.unique(buried))
+    return PatchOrientation(np.where(clear, back > front, inward), sheet, hidden, np.unique(buried))
 
 
-def _apart(mesh: Mesh, patches: Patches) -> bool:
-    """Tell cheaply whether no two patches' boxes meet."""
+def _apart(mesh: Mesh, patches: OrientedPatches) -> bool:
+    """Tell whether the patches' bounding boxes are all disjoint."""
     if len(patches.closed) > 1000:
         return False
     low, high = boxes(mesh.vertices[mesh.faces.ravel()], patches.label.repeat(3))
@@ -61,7 +61,7 @@ def _apart(mesh: Mesh, patches: Patches) -> bool:
     return bool((reaches & reaches.T).sum() == len(low))
 
 
-def _sample(patches: Patches, weight: np.ndarray, count: int) -> np.ndarray:
+def _sample(patches: OrientedPatches, weight: np.ndarray, count: int) -> np.ndarray:
     """Pick up to `count` faces from each patch, spread evenly by weight."""
     order, size = np.argsort(patches.label, kind="stable"), np.bincount(patches.label)
     share = np.cumsum((weight / np.bincount(patches.label, weight)[patches.label])[order])
@@ -70,7 +70,9 @@ def _sample(patches: Patches, weight: np.ndarray, count: int) -> np.ndarray:
     return order[np.searchsorted(share, patch + (rank + 0.5) / counts[patch])]
 
 
-def _confirm_hidden(mesh: Mesh, patches: Patches, suspect: np.ndarray) -> Bool[np.ndarray, " patches"]:
+def _confirm_hidden(
+    mesh: Mesh, patches: OrientedPatches, suspect: np.ndarray
+) -> Bool[np.ndarray, " patches"]:
     """Look again, near every corner, so that a body whose tip alone sticks out is kept."""
     faces = np.flatnonzero(suspect[patches.label])
     if len(faces) in (0, len(mesh.faces)):

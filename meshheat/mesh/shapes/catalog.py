@@ -15,14 +15,14 @@ from meshheat.mesh.shapes.families import FAMILIES, Dimensions, Family
 from meshheat.mesh.shapes.grids import icosphere, revolve
 from meshheat.mesh.triangles import Mesh
 
-__all__ = ["Shape", "icosphere", "parse_shape", "revolve"]
+__all__ = ["BuiltInShape", "icosphere", "parse_shape", "revolve"]
 
 _SHORTEST, _LONGEST, _WIDEST_RATIO = 1e-6, 1e6, 1e5
 _SMALLEST_ANGLE, _LARGEST_ANGLE = 0.5, 89.5
 
 
 @dataclass(frozen=True)
-class Shape:
+class BuiltInShape:
     """A closed body with its nose towards -x. Lengths are metres, and angles degrees."""
 
     name: str
@@ -53,11 +53,11 @@ class Shape:
 class ShapeMesh(Mesh):
     """A mesh that remembers the shape that it was made from."""
 
-    shape: Shape
+    shape: BuiltInShape
     resolution: float
 
 
-def parse_shape(text: str) -> Shape | None:
+def parse_shape(text: str) -> BuiltInShape | None:
     """The shape that `text` names, or None if it must be a file's path."""
     spelling, _, listed = text.partition(":")
     spelling = spelling.strip().lower().replace("_", "-")
@@ -69,7 +69,7 @@ def parse_shape(text: str) -> Shape | None:
     leading = family.scales_with
     scale = given[leading] / family.defaults[leading] if leading and leading in given else 1.0
     defaults = {key: value * (1 if key in family.angles else scale) for key, value in family.defaults.items()}
-    return Shape(name, defaults | given)
+    return BuiltInShape(name, defaults | given)
 
 
 def _meant_as_shape(text: str, spelling: str, listed: str) -> bool:

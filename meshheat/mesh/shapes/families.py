@@ -15,7 +15,7 @@ from meshheat.mesh.shapes.rings import VERTICES, Piece, arc, line, plan_rings
 Dimensions = Mapping[str, Any]
 Placer = Callable[[Dimensions, ModuleType], Any]
 Rules = Iterator[tuple[float, float, str]]
-"""Each is a number, another that it must exceed, and the wording of that."""
+"""Inequalities, each as (a, b, wording), which hold where a > b."""
 
 
 class Family:
@@ -28,11 +28,11 @@ class Family:
     """The lengths that the user leaves out keep their proportion to this one."""
 
     def rules(self, size: Dimensions) -> Rules:
-        """What the dimensions must meet to make a shape at all."""
+        """The inequalities that the dimensions must meet to make a valid shape."""
         yield from ()
 
     def cautions(self, size: Dimensions, flattest: float) -> Rules:
-        """What keeps an optimiser from a hollow, or from a face of more than `flattest` body radii."""
+        """Further rules for an optimiser: no concavity, and no nose radius over `flattest` body radii."""
         yield from ()
 
     def layout(self, size: Dimensions, resolution: float) -> tuple[Faces, Placer]:

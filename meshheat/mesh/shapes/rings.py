@@ -14,7 +14,7 @@ import numpy as np
 from meshheat.mesh.shapes.grids import Faces, ring_grid
 
 VERTICES = 10242
-"""Those of an icosphere of 20,480 faces. Shapes share the count, and so their compiled code."""
+"""The vertex count of an icosphere of 20,480 faces. Shapes all have it, so they share compiled code."""
 _TURN = np.radians(4.0)
 _GROWTH = 0.2
 _LONGEST = 4.0
@@ -83,7 +83,7 @@ def plan_rings(profile: list[Piece], segments: int, resolution: float) -> Rings:
 
 
 def _top_up(quarters: np.ndarray, budget: int, full: int) -> np.ndarray:
-    """Spend the rest of the budget on the rings that are not full, the hindmost first."""
+    """Add vertices to the rings that are not full, hindmost first, until the total is reached."""
     quarters = quarters.copy()
     while (spare := budget - quarters.sum()) > 0:
         short = np.flatnonzero((quarters > 0) & (quarters < full))

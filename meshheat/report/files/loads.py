@@ -13,14 +13,14 @@ from meshheat.mesh.prepare.nodes import Prepared
 from meshheat.mesh.triangles import Mesh, area_vectors, corners_of, lengths, unit
 from meshheat.quantities import UNITS
 from meshheat.report.files.overlap import barycentric, find_overlap
-from meshheat.report.files.tables import header
+from meshheat.report.files.tables import components, header
 from meshheat.report.panels import Panels
 
 Table = dict[str, np.ndarray]
 
 
 def face_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
-    """A row for each face as it was saved, by its number. One that is not wetted has zeros."""
+    """A row for each face of the user's file, by its number. One that the repair dropped has zeros."""
     saved = mesh if mesh.saved is None else mesh.saved
     source = np.arange(len(mesh.faces)) if mesh.saved_face is None else mesh.saved_face
     number, row = _rows(saved)
@@ -76,13 +76,9 @@ def _geometry(mesh: Mesh, source: Indices, saved: Mesh, row: Indices, metres: fl
     return {
         "wetted": wetted.astype(int),
         **dict(zip("xyz", centre.T, strict=True)),
-        **_components("normal", unit(he.total(row, net, count))),
+        **components("normal", unit(he.total(row, net, count))),
         "area": area * metres**2,
     }
-
-
-def _components(name: str, vectors: np.ndarray) -> Table:
-    return {f"{name}_{axis}": column for axis, column in zip("xyz", vectors.T, strict=True)}
 
 
 class _Transfer:
@@ -101,7 +97,7 @@ class _Transfer:
         self.edge_row = row[self._faces_along_ridges(mesh, prepared, points)]
 
     def loads(self, area: Values) -> Table:
-        """Fluxes times `area` give the rates, even where both sides of a face are wetted."""
+        """The columns of loads. Each flux is its rate over `area`, which counts a two-sided face once."""
         fields, wetted = self.panels.fields, np.maximum(self.area, 1e-300)
         area = np.maximum(area, 1e-300)
         rate, conductance = self._heating("heat_flux"), self._heating("heat_transfer_coefficient")
@@ -116,8 +112,8 @@ class _Transfer:
             "recovery_temperature": wall + rate / np.where(conductance == 0, np.inf, conductance),
             "wall_temperature": wall,
             "pressure": self._total(self._on_pieces(fields["pressure"])) / wetted,
-            **_components("shear", shear / area[:, None]),
-            **_components("force", shear - self._total(push[:, None] * self.normal)),
+            **components("shear", shear / area[:, None]),
+            **components("force", shear - self._total(push[:, None] * self.normal)),
             "flags": self._flags(),
         }
 
@@ -128,7 +124,7 @@ class _Transfer:
         return np.einsum("pc,pc...->p...", self.weights, values[self.node])
 
     def _heating(self, name: str) -> Values:
-        """The integral that the solver takes, with the ridges' share put on the faces beside them."""
+        """Integrate a field as the solver does. A sharp edge's own heat goes to the face beside it."""
         panels, ridges = self.panels, self.panels.ridges
         amounts = self._on_pieces(panels.fields[name]) * panels.gain[self.pieces.fine]
         on_edges = (ridges.fields[name] * ridges.area)[self.edges] if len(self.edges) else np.zeros(0)
@@ -139,7 +135,10 @@ class _Transfer:
         return self._total(amounts) + he.total(self.edge_row, on_edges, self.count)
 
     def _peaks(self) -> Values:
-        """A face on a leading edge or a tip has that one's peak, but a base has not the side's."""
+        """The highest heat flux at each group's corners, and on any leading edge or tip that it touches.
+
+        Each side of a crease keeps its own values, so a base does not take the peak of the flank beside it.
+        """
         panels, ridges = self.panels, self.panels.ridges
         corners, faces = panels.fields["heat_flux"][panels.node], panels.surface_map.faces
         if len(ridges.node):
@@ -159,7 +158,7 @@ class _Transfer:
         return flags
 
     def _faces_along_ridges(self, mesh: Mesh, prepared: Prepared, points: np.ndarray) -> Indices:
-        """For each of `edges`, the face of `mesh` whose side it lies on."""
+        """For each rounded sharp edge in `self.edges`, the face of `mesh` that it borders."""
         if not len(self.edges):
             return self.edges
         panels, pieces = self.panels, self.pieces

@@ -24,11 +24,11 @@ class Overlap:
     fine: Indices
     coarse: Indices
     weights: Float[np.ndarray, "pieces 3"]
-    """Times the fine triangle's area, they integrate a linear field over the piece from its corner values."""
+    """Weights w: over a piece, ∫f dA = A Σ w f, with the fine triangle's area and corner values."""
 
 
 def find_overlap(mesh: Mesh, points: Points, faces: Faces, parent: Indices) -> Overlap:
-    """`parent` is, for each of `faces`, a face of `mesh` in the same plane and part."""
+    """Intersect `faces` with `mesh`. `parent` gives, for each, a face of `mesh` in its plane and part."""
     if len(faces) == len(mesh.faces):
         return Overlap(np.arange(len(faces)), parent, np.full((len(faces), 3), 1 / 3))
     count = len(mesh.faces)
@@ -60,7 +60,7 @@ def find_overlap(mesh: Mesh, points: Points, faces: Faces, parent: Indices) -> O
 
 
 def _whole(fine: Indices, coarse: Indices, weights: np.ndarray, parent: Indices) -> Overlap:
-    """Make each fine triangle's pieces add up exactly, which a facet that is not quite flat upsets."""
+    """Rescale each fine triangle's pieces to cover it exactly, which they miss on a slightly warped facet."""
     sums = he.total(fine, weights, len(parent))
     is_lost = sums.min(axis=1) < 0.1
     lost, kept = np.flatnonzero(is_lost), ~is_lost[fine]

@@ -18,7 +18,7 @@ _FRAME = re.compile(r"frame_\d{5,}\.vtp")
 
 
 class Series:
-    """Frames wait in a hidden folder until `finish`, so a run that fails leaves older files whole."""
+    """A .pvd series. Frames wait in a hidden folder until `finish`, so a failed run keeps older files."""
 
     def __init__(self, path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
         check_output(path, (".pvd",))

@@ -22,7 +22,7 @@ from meshheat.report.wording import plain
 if TYPE_CHECKING:
     from pyvista import PolyData
 
-    from meshheat.report.streamlines import Lines
+    from meshheat.report.streamlines import TracedStreamlines
 
 MAP_SUFFIXES = (".vtp", ".vtu", ".vtk")
 _TRIANGLE, _POLY_LINE = 5, 4
@@ -58,7 +58,7 @@ def to_pyvista(surface_map: SurfaceMap) -> "PolyData":
     return import_module("pyvista").wrap(reader.GetOutput())
 
 
-def save_lines(lines: "Lines", surface_map: SurfaceMap, path: FilePath) -> None:
+def save_lines(lines: "TracedStreamlines", surface_map: SurfaceMap, path: FilePath) -> None:
     """Write a cell for each line. The map gives the flight condition and the units."""
     units = {**surface_map.field_units, "arc_length": surface_map.length_unit}
     along = replace(

@@ -20,7 +20,7 @@ from meshheat.report.files.output import FilePath, check_output, write_all
 from meshheat.report.page.markup import bullets, escaped, image, table
 from meshheat.report.page.scene import build_scene
 from meshheat.report.pictures.picture import draw_map
-from meshheat.report.streamlines import Lines
+from meshheat.report.streamlines import TracedStreamlines
 from meshheat.report.summary import solve_rows
 from meshheat.report.surface_map import SurfaceMap
 from meshheat.runtime.digest import source_digest
@@ -50,7 +50,7 @@ _PAGE = """<!DOCTYPE html>
 
 
 @dataclass(frozen=True)
-class Run:
+class ReportedSolve:
     summary: Mapping[str, Any]
     surface_map: SurfaceMap
 
@@ -58,15 +58,15 @@ class Run:
 @dataclass(frozen=True)
 class Report:
     name: str
-    runs: Mapping[str, Run]
-    """The one that is reported, and then those that it is compared with, each under its label."""
-    lines: Lines
+    runs: Mapping[str, ReportedSolve]
+    """The solve that is reported, then those that it is compared with, each under its label."""
+    lines: TracedStreamlines
     parts: Mapping[str, np.ndarray]
     inputs: Sequence[tuple[str, str]] = ()
-    """What the map does not know of how it was made."""
+    """Rows for the table of inputs, such as the command line and the files' checksums."""
 
     @property
-    def main(self) -> Run:
+    def main(self) -> ReportedSolve:
         return next(iter(self.runs.values()))
 
     def save(self, path: FilePath) -> None:

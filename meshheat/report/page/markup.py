@@ -1,4 +1,4 @@
-"""Pieces of HTML in which every text stays text, and the card that a notebook shows."""
+"""Pieces of HTML with all their text escaped, and the card that a notebook shows."""
 
 import html
 from collections.abc import Iterable, Sequence

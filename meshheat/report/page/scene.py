@@ -12,7 +12,7 @@ from meshheat.report import wording
 from meshheat.report.pictures import regions
 from meshheat.report.pictures.colours import colour_scale
 from meshheat.report.pictures.views import cameras, flow_arrow
-from meshheat.report.streamlines import Lines
+from meshheat.report.streamlines import TracedStreamlines
 from meshheat.report.surface_map import SurfaceMap
 
 _ALWAYS = ("heat_flux", "wall_temperature", "pressure")
@@ -27,8 +27,8 @@ _IF_VARYING = (
 )
 
 
-def build_scene(surface_map: SurfaceMap, lines: Lines) -> dict[str, Any]:
-    """Every face and point is kept. Places are about the body's middle, over half its diagonal."""
+def build_scene(surface_map: SurfaceMap, lines: TracedStreamlines) -> dict[str, Any]:
+    """Pack every face and point, with coordinates from the body's centre in units of half its diagonal."""
     points, faces = np.asarray(surface_map.points, float), surface_map.faces
     centre, radius = (points.min(axis=0) + points.max(axis=0)) / 2, diagonal(points) / 2
     fields, names = surface_map.point_fields, dict(surface_map.part_names)
@@ -89,7 +89,7 @@ def _field(name: str, values: np.ndarray, unit: str, by_area: np.ndarray) -> dic
 
 
 def _packed(table: np.ndarray) -> dict[str, Any]:
-    """32-bit words, each as its step from the one above, sorted by byte and deflated.
+    """Compress an array: as 32-bit words, differenced down the rows, byte-shuffled and deflated.
 
     Reals are rounded to 16 significant bits, or about five figures.
     """

@@ -21,7 +21,7 @@ _ABREAST = ((0.07, 0.06, 0.2, 0.29), (0.34, 0.06, 0.2, 0.29))
 
 
 @dataclass(frozen=True)
-class Progress:
+class ObjectiveHistory:
     name: str
     unit: str
     history: Sequence[float]
@@ -30,7 +30,7 @@ class Progress:
 
 
 def draw_before_after(
-    before: SurfaceMap, after: SurfaceMap, progress: Progress, path: FilePath | None = None
+    before: SurfaceMap, after: SurfaceMap, progress: ObjectiveHistory, path: FilePath | None = None
 ) -> Figure:
     figure = new_figure(figsize=(12, 8), dpi=110, facecolor="white")
     panels = ((0.02, 0.425, 0.42, 0.47), (0.45, 0.425, 0.42, 0.47))
@@ -75,7 +75,7 @@ def _draw_outlines(axes: Axes, before: SurfaceMap, after: SurfaceMap, axis: int)
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_history(axes: Axes, progress: Progress) -> None:
+def _draw_history(axes: Axes, progress: ObjectiveHistory) -> None:
     multiple, symbol = wording.display_unit(progress.figures[1], progress.unit)
     axes.axhline(progress.figures[0] / multiple, color=_BEFORE, lw=1, label="before")
     axes.plot(np.divide(progress.history, multiple), ".-", color=_AFTER, lw=1, label="search")

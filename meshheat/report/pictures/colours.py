@@ -14,7 +14,7 @@ _MISSING = "#9aa0a6"
 
 
 def colour_scale(values: np.ndarray, seen: np.ndarray, field: str, scale: str = "auto") -> ScalarMappable:
-    """`seen` samples the field evenly over what is in view."""
+    """Choose the colour map and its range. `seen` samples the field evenly over what is in view."""
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     positive = seen[seen > 0] if (seen > 0).any() else values[values > 0]
     if scale == "log" and high <= 0:

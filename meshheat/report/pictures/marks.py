@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from meshheat.report.pictures.raster import Raster
 from meshheat.report.pictures.views import Vector, View, in_sight
-from meshheat.report.streamlines import Lines
+from meshheat.report.streamlines import TracedStreamlines
 
 Box = tuple[float, float, float, float]
 INK, _ARROW = "#222222", "#1f6fb2"
@@ -41,8 +41,8 @@ def draw_peak(axes: Axes, peak: Vector, raster: Raster) -> None:
     axes.annotate(name, tuple(peak[:2]), (0, -17 if is_clear_below else 10), color=INK, **_WORDS)
 
 
-def draw_lines(axes: Axes, lines: Lines, view: View, raster: Raster, image: np.ndarray) -> None:
-    """The parts in sight: dark over light colours, and light over dark ones."""
+def draw_lines(axes: Axes, lines: TracedStreamlines, view: View, raster: Raster, image: np.ndarray) -> None:
+    """Draw the visible parts of streamlines: dark over light colours, and light over dark ones."""
     pixels, segments = view.pixels(lines.points), lines.segments
     is_seen = in_sight(raster, pixels) & (lines.fields["normal"] @ view.basis[2] > 0)
     ends = pixels[segments[is_seen[segments].all(axis=1)], :2]
@@ -56,7 +56,7 @@ def draw_lines(axes: Axes, lines: Lines, view: View, raster: Raster, image: np.n
 def draw_colour_bar(
     figure: Figure, colours: ScalarMappable, label: str, values: np.ndarray, box: Box
 ) -> None:
-    """An end is pointed where the `values` run past it."""
+    """Draw the colour bar, with a pointed end where the `values` run past it."""
     logarithmic, (low, high) = isinstance(colours.norm, LogNorm), colours.get_clim()
     past = (np.nanmin(values) < low) + 2 * (np.nanmax(values) > high)
     bar = figure.colorbar(colours, figure.add_axes(box), extend=("neither", "min", "max", "both")[past])
@@ -66,7 +66,7 @@ def draw_colour_bar(
 
 
 def mark_decades(axis: Axis, ratio: float) -> None:
-    """Plain numbers on a log axis whose ends are in this ratio."""
+    """Label a logarithmic axis with plain numbers, spaced to suit the ratio of its ends."""
     axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if ratio < 1e5 else (1,)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(ticker.NullFormatter())

@@ -18,7 +18,7 @@ from meshheat.report.pictures.figures import SCALES, new_figure, save_figure
 from meshheat.report.pictures.marks import INK, Box
 from meshheat.report.pictures.raster import Raster, rasterise
 from meshheat.report.pictures.views import PIXELS, Vector, View, brightness, cameras, flow_arrow
-from meshheat.report.streamlines import Lines
+from meshheat.report.streamlines import TracedStreamlines
 from meshheat.report.surface_map import SurfaceMap
 
 _SIZE, _DPI = (12.0, 6.0), 140
@@ -26,11 +26,11 @@ _PANELS = ((0.01, 0.075, 0.43, 0.78), (0.45, 0.075, 0.43, 0.78))
 _BAR = (0.9, 0.12, 0.018, 0.7)
 _REGIONS = {"flags": "Flagged regions", "part": "Parts"}
 _DARKEST_FIELD, _DARKEST_REGION = 0.84, 0.6
-"""Shading dims a colour to this share at most. That of a field must still match its colour bar."""
+"""The least brightness that shading leaves. A field is dimmed less, so that it matches its colour bar."""
 
 
 @dataclass(frozen=True)
-class _Shot:
+class _Rendering:
     """What one view sees of a map."""
 
     surface_map: SurfaceMap
@@ -38,7 +38,7 @@ class _Shot:
     raster: Raster
 
     @classmethod
-    def take(cls, surface_map: SurfaceMap, view: View) -> "_Shot":
+    def take(cls, surface_map: SurfaceMap, view: View) -> "_Rendering":
         pixels = view.pixels(np.asarray(surface_map.points, dtype=float))
         return cls(surface_map, view, rasterise(pixels, np.asarray(surface_map.faces), PIXELS))
 
@@ -51,7 +51,9 @@ class _Shot:
             return np.einsum("pc,pc->p", corners, self.raster.weights)
         return corners[np.arange(len(corners)), self.raster.weights.argmax(axis=1)]
 
-    def draw(self, axes: Axes, colours: np.ndarray, darkest: float, lines: Lines | None = None) -> None:
+    def draw(
+        self, axes: Axes, colours: np.ndarray, darkest: float, lines: TracedStreamlines | None = None
+    ) -> None:
         covered, image = self.raster.covered, np.ones((*PIXELS, 3), dtype=np.float32)
         image[covered] = colours[:, :3]
         unlit = image.copy()
@@ -69,7 +71,7 @@ def draw_map(
     field: str = "heat_flux",
     *,
     scale: str = "auto",
-    lines: Lines | None = None,
+    lines: TracedStreamlines | None = None,
     hatch: bool = True,
 ) -> Figure:
     """Draw a point or cell field (a vector by its size), and save the picture if `path` is given.
@@ -83,7 +85,7 @@ def draw_map(
     peak = _peak(surface_map, field, values, on_points) if has_peak else surface_map.points.mean(axis=0)
     arrow = flow_arrow(surface_map.points, surface_map.wind)
     framed, placed = np.vstack([surface_map.points, arrow]), cameras(surface_map, peak)
-    shots = [_Shot.take(surface_map, View.framing(framed, *camera)) for camera in placed.values()]
+    shots = [_Rendering.take(surface_map, View.framing(framed, *camera)) for camera in placed.values()]
     figure = new_figure(figsize=_SIZE, dpi=_DPI, facecolor="white")
     panels = [figure.add_axes(panel) for panel in _PANELS]
     seen = [shot.sample(values, on_points) for shot in shots]
@@ -120,7 +122,7 @@ def draw_alike(figure: Figure, maps: Mapping[str, SurfaceMap], panels: Sequence[
     points = np.vstack([one.points for one in maps.values()])
     arrow = flow_arrow(points, first.wind)
     view = View.framing(np.vstack([points, arrow]), *next(iter(cameras(first, peaks[0]).values())))
-    shots = [_Shot.take(one, view) for one in maps.values()]
+    shots = [_Rendering.take(one, view) for one in maps.values()]
     seen = [shot.sample(flux) for shot, flux in zip(shots, fluxes, strict=True)]
     paints, _ = _paint_field(figure, seen, np.concatenate(fluxes), "heat_flux", "W/m^2", "auto", bar)
     for name, panel, shot, paint, peak, flux in zip(maps, panels, shots, paints, peaks, fluxes, strict=True):
@@ -145,7 +147,7 @@ def _paint_field(
 
 
 def _paint_regions(
-    figure: Figure, shots: list[_Shot], seen: list[np.ndarray], field: str, values: np.ndarray
+    figure: Figure, shots: list[_Rendering], seen: list[np.ndarray], field: str, values: np.ndarray
 ) -> list[np.ndarray]:
     """Draw the key. Returns the colours of each view's pixels."""
     if field == "flags":
@@ -160,7 +162,7 @@ def _paint_regions(
     return paints
 
 
-def _draw_key(figure: Figure, hatches: list[Artist], lines: Lines | None) -> None:
+def _draw_key(figure: Figure, hatches: list[Artist], lines: TracedStreamlines | None) -> None:
     line = Line2D([], [], color="#888888", linewidth=0.8, label="Surface streamline")
     if key := [line, *hatches] if lines is not None and len(lines.ends) else hatches:
         figure.legend(
@@ -168,7 +170,7 @@ def _draw_key(figure: Figure, hatches: list[Artist], lines: Lines | None) -> Non
         )
 
 
-def _hatched(shots: list[_Shot], paints: list[np.ndarray]) -> tuple[list[np.ndarray], list[Artist]]:
+def _hatched(shots: list[_Rendering], paints: list[np.ndarray]) -> tuple[list[np.ndarray], list[Artist]]:
     flags = [shot.sample(np.asarray(shot.surface_map.point_fields["flags"], int)) for shot in shots]
     paints = [
         regions.hatch_flags(paint, seen, shot.raster.covered)

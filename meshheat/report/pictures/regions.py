@@ -64,13 +64,13 @@ def hatch_key(flags: np.ndarray) -> list[Patch]:
 
 
 def paint_parts(seen: np.ndarray, ids: np.ndarray) -> np.ndarray:
-    """`ids` are all the part ids, in order."""
+    """The colour of each covered pixel, by its part. `ids` are all the part ids, in order."""
     place = np.searchsorted(ids, seen)
     return colormaps["tab20"]((2 * place + place // 10) % 20)[:, :3]
 
 
 def part_key(ids: np.ndarray, names: Mapping[int, str]) -> list[Patch]:
-    """Empty if there are more parts than colours."""
+    """The legend's entries, or none if there are more parts than colours."""
     if len(ids) > _MOST_PARTS:
         return []
     labels = (part_label(number, names.get(number, "")[:24]).replace("$", r"\$") for number in ids.tolist())

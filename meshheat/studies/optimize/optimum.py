@@ -208,10 +208,10 @@ class Optimum:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the heating before and after, the outlines and the history. A path saves the picture."""
-        from meshheat.report.pictures.before_after import Progress, draw_before_after
+        from meshheat.report.pictures.before_after import ObjectiveHistory, draw_before_after
 
         figure = self._goal.figure
-        progress = Progress(
+        progress = ObjectiveHistory(
             figure.name,
             figure.unit,
             [row["objective"] for row in self.history],

@@ -7,7 +7,7 @@ from ht import conv_external, conv_tube_bank
 
 from meshheat import InputError, convection
 from meshheat.calculators.convection import jet
-from meshheat.calculators.convection.body import Numbers
+from meshheat.calculators.convection.body import DimensionlessGroups
 from meshheat.calculators.convection.substance import find_substance, properties, span
 
 
@@ -144,11 +144,11 @@ def test_a_jet_serves_its_own_share_of_the_surface():
     # A slot's Reynolds and Nusselt numbers are on twice its width.
     slot = convection.jet(slot_width=0.01, height=0.06, radius=0.1, **stream)
     assert float(slot.heat_rate) == pytest.approx(
-        jet.single_slot(Numbers(2e4, 0.7), 3, 0.05) * 1.5 * 0.2 * 10
+        jet.single_slot(DimensionlessGroups(2e4, 0.7), 3, 0.05) * 1.5 * 0.2 * 10
     )
     array = convection.jet(diameter=0.02, height=0.3, pitch=0.15, arrangement="staggered", **stream)
     hexagon = np.sqrt(3) / 2 * 0.15**2
-    nusselt = jet.round_array(Numbers(2e4, 0.7), 15, np.pi * 0.01**2 / hexagon)
+    nusselt = jet.round_array(DimensionlessGroups(2e4, 0.7), 15, np.pi * 0.01**2 / hexagon)
     assert float(array.heat_rate) == pytest.approx(nusselt * 1.5 * hexagon * 10)
     assert slot.warnings == [] and "height over its diameter is 15" in array.warnings[0]
 

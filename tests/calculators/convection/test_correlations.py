@@ -9,14 +9,14 @@ from fluids.drag import Clift
 from ht import conv_external, conv_tube_bank
 
 from meshheat.calculators.convection import cylinder, jet, plate, sphere, tube_bank
-from meshheat.calculators.convection.body import Numbers
+from meshheat.calculators.convection.body import DimensionlessGroups
 
 RANDOM = np.random.default_rng(1)
 EDGES = [40.0, 100.0, 500.0, 1e3, 2e5]
 RE = np.concatenate([10 ** RANDOM.uniform(0, 6.3, 400), EDGES])
 PR, PR_WALL = 10 ** RANDOM.uniform(-0.15, 2.6, (2, RE.size))
 ROWS = RANDOM.integers(1, 25, RE.size)
-NUMBERS = Numbers(RE, PR, PR / PR_WALL)
+NUMBERS = DimensionlessGroups(RE, PR, PR / PR_WALL)
 
 
 def each(function, *arguments):
@@ -51,8 +51,12 @@ def test_the_tube_banks_are_those_of_ht_but_for_its_misprinted_exponent():
 
 
 def test_a_sphere_at_rest_only_conducts_and_a_drop_is_near_whitakers_sphere():
-    assert sphere.whitaker(Numbers(0.0, 0.7)) == sphere.ranz_marshall(Numbers(0.0, 0.7)) == 2
-    numbers = Numbers(100.0, 0.7)
+    assert (
+        sphere.whitaker(DimensionlessGroups(0.0, 0.7))
+        == sphere.ranz_marshall(DimensionlessGroups(0.0, 0.7))
+        == 2
+    )
+    numbers = DimensionlessGroups(100.0, 0.7)
     assert sphere.ranz_marshall(numbers) == pytest.approx(sphere.whitaker(numbers), rel=0.12)
 
 
@@ -74,7 +78,7 @@ def test_the_mean_over_a_plate_is_the_integral_of_the_local_values(constant_flux
     local, mean = jax.jit(
         lambda: (
             plate.local_nusselt(2e6 * share, 3.0, transition, constant_flux) / share,
-            plate.mean_nusselt(Numbers(2e6, 3.0), transition[:, 0], constant_flux),
+            plate.mean_nusselt(DimensionlessGroups(2e6, 3.0), transition[:, 0], constant_flux),
         )
     )()
     power = -1 if constant_flux else 1
@@ -87,17 +91,17 @@ def test_every_cylinder_correlation_is_nearly_continuous_and_near_the_circles():
         for _, correlations in cylinder.SECTIONS.values()
         for correlation in correlations
     ]
-    curves = jax.jit(lambda: [c.formula(Numbers(reynolds, 0.71)) for c, reynolds in ranges])()
+    curves = jax.jit(lambda: [c.formula(DimensionlessGroups(reynolds, 0.71)) for c, reynolds in ranges])()
     for (correlation, reynolds), curve in zip(ranges, curves, strict=True):
         assert np.abs(np.diff(np.log(curve))).max() < 0.03, correlation
-        ratio = np.asarray(curve) / cylinder.churchill_bernstein(Numbers(reynolds, 0.71))
+        ratio = np.asarray(curve) / cylinder.churchill_bernstein(DimensionlessGroups(reynolds, 0.71))
         # The textbooks' strip, at three times the circle, is the worst of those that Sparrow replaced.
         is_old_strip = correlation is cylinder.SECTIONS["strip"][1][1]
         assert np.abs(np.log(ratio / (3 if is_old_strip else 1))).max() < np.log(1.6), correlation
 
 
 def test_the_jets_are_martins_formulas_as_written_in_nozzle_sizes():
-    numbers, fluid = Numbers(2e4, 0.7), 0.7**0.42
+    numbers, fluid = DimensionlessGroups(2e4, 0.7), 0.7**0.42
     # H = 4 D and r = 5 D.
     lone = (1 - 1.1 / 5) / (5 + 0.1 * (4 - 6)) * 2 * (2e4 * (1 + 0.005 * 2e4**0.55)) ** 0.5
     assert jet.single_round(numbers, 4, 1 / 100) == pytest.approx(lone * fluid)
@@ -107,6 +111,6 @@ def test_the_jets_are_martins_formulas_as_written_in_nozzle_sizes():
 
 
 def test_jets_far_apart_in_an_array_act_nearly_as_lone_ones():
-    numbers = Numbers(2e4, 0.7)
+    numbers = DimensionlessGroups(2e4, 0.7)
     assert jet.round_array(numbers, 4, 0.005) == pytest.approx(jet.single_round(numbers, 4, 0.005), rel=0.15)
     assert jet.slot_array(numbers, 3, 0.03) == pytest.approx(jet.single_slot(numbers, 3, 0.03), rel=0.15)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from meshheat import convection
-from meshheat.calculators.convection.body import Numbers
+from meshheat.calculators.convection.body import DimensionlessGroups
 from meshheat.calculators.convection.sphere import whitaker
 
 
@@ -50,7 +50,7 @@ def test_the_sphere_has_the_notes_nusselt_number_and_drag_and_their_heat_rate_at
     watts_per_nusselt = 0.02614 * np.pi * 0.01 * 50
     assert float(ball.heat_rate) == pytest.approx(76.7 * watts_per_nusselt, rel=0.01)
     # Their 2.9 W does not follow from that, but from the Reynolds number that they found for the drag.
-    slipped = whitaker(Numbers(1.37e4, 0.707, viscosity_ratio=1.845 / 2.078))
+    slipped = whitaker(DimensionlessGroups(1.37e4, 0.707, viscosity_ratio=1.845 / 2.078))
     assert slipped * watts_per_nusselt == pytest.approx(2.9, abs=0.01)
 
 
