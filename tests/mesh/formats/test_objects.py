@@ -37,7 +37,7 @@ def with_arrays(dataset):
 @pytest.mark.parametrize(
     "dataset",
     [
-        pyvista.PolyData.from_regular_faces(BALL.vertices, samples.scrambled(BALL).faces, deep=True),
+        pyvista.PolyData.from_regular_faces(BALL.vertices.copy(), samples.scrambled(BALL).faces),
         pyvista.Line() + pyvista.Cylinder(resolution=8),
         pyvista.ImageData(dimensions=(3, 3, 3)).cast_to_unstructured_grid(),
         pyvista.ImageData(dimensions=(3, 3, 3)).cast_to_structured_grid(),
