@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from meshheat import convection as convection
+    from meshheat import models as models
     from meshheat.body import load as load
     from meshheat.calculators.chamber.burn import Burn as Burn
     from meshheat.calculators.chamber.firing import fire_chamber as fire_chamber
+    from meshheat.gas.perfect import PerfectGas as PerfectGas
     from meshheat.geometry.surface import Surface as Surface
     from meshheat.heating.transition import Transition as Transition
     from meshheat.inputs.errors import InputError as InputError
@@ -47,6 +49,7 @@ _HOMES = {
     "LayeredWall": "wall.transient",
     "Material": "wall.materials",
     "Optimum": "studies.optimize.optimum",
+    "PerfectGas": "gas.perfect",
     "RadiatingWall": "wall.steady",
     "Result": "result",
     "Surface": "body",
@@ -63,14 +66,14 @@ _HOMES = {
     "sweep": "studies.sweep.run",
     "with_dimensions": "studies.optimize.dimensions",
 }
-__all__ = [*_HOMES, "convection"]
+__all__ = [*_HOMES, "convection", "models"]
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("meshheat")
-    if name == "convection":
-        return importlib.import_module("meshheat.convection")
+    if name in ("convection", "models"):
+        return importlib.import_module(f"meshheat.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'meshheat' has no attribute '{name}'")
     return getattr(importlib.import_module(f"meshheat.{_HOMES[name]}"), name)

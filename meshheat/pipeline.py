@@ -1,44 +1,54 @@
-"""`solve`: shape, attitude, gas, pressure, streamlines, heating and wall, in that order."""
+"""`solve`: geometry → inviscid flow → boundary layer → corrections → wall.
 
+The axisymmetric analogue heats each surface streamline as if it lay on a body of revolution. No streamline
+is traced. With t a vector along the flow and G = ρμ u/|t|, the analogue is one equation on the whole surface:
+
+    t·∇D + 2 (div t) D = G          q ∝ G (h_aw − h_w)/√D
+
+The stages are grouped by what they depend on, so that a sweep or a flight repeats only what changes:
+
+    measure_shape   the vertices             areas, normals and curvatures
+    take_attitude   and the wind's direction ψ, shadows, the stagnation point and steepest descent
+    heat            and the flight condition the edge state, the boundary layer, corrections and the wall
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
-from meshheat.choices import (
-    Models,
-    check_arguments,
-    check_wall,
-    choose_models,
-    choose_reference,
-)
+from meshheat.calibration import Calibration
+from meshheat.choices import Models, check_arguments, check_wall, choose_models, choose_reference
 from meshheat.gas.model import Gas
 from meshheat.geometry.curvature import SurfaceGeometry, measure
 from meshheat.geometry.surface import Frame, Surface, place
-from meshheat.heating.loads import heat_loads
+from meshheat.heating.boundary_layer import BoundaryLayer
+from meshheat.heating.corrections.base import Correction
+from meshheat.heating.loads import Loads
 from meshheat.heating.methods import Method
 from meshheat.heating.stagnation import StagnationFormula
 from meshheat.heating.transition import Transition
+from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.edge_state import EdgeState
 from meshheat.inviscid.forces import ForceReference
 from meshheat.inviscid.freestream import Freestream, Stream
 from meshheat.inviscid.incidence import Incidence, find_incidence
-from meshheat.inviscid.pressure.auto import PressureModel
-from meshheat.inviscid.pressure.entropy import StreamTube
-from meshheat.inviscid.stagnation_point import Nose, locate_nose
-from meshheat.inviscid.streamlines.base import StreamlineField, Streamlines, steepest_descent
+from meshheat.inviscid.pressure.base import PressureModel
+from meshheat.inviscid.pressure.stream_tube import StreamTube
+from meshheat.inviscid.stagnation_point import locate_nose
+from meshheat.inviscid.streamline_field import StreamlineField, steepest_descent
+from meshheat.inviscid.streamlines.base import Streamlines
 from meshheat.numerics.arrays import Scalar
-from meshheat.numerics.smooth import mix
 from meshheat.numerics.upwind import Schedule
 from meshheat.result import Result
 from meshheat.runtime.stage import stage
 from meshheat.solution import Solution, gather_solution
-from meshheat.wall.steady import Wall
-
-EDGE_RADIUS = 1e-3
-"""The default radius of sharp edges, over the square root of the wetted area."""
+from meshheat.wall.balance import balance
+from meshheat.wall.base import Wall, WallResponse
 
 
 class Shape(eqx.Module):
@@ -51,11 +61,10 @@ class Shape(eqx.Module):
 class Attitude(eqx.Module):
     """All that depends on the shape and the wind's direction, but not on the speed or the gas."""
 
-    frame: Frame
     incidence: Incidence
     descent: StreamlineField
-    nose: Nose
-    tube: StreamTube | None
+    frame: Frame
+    upstream: Any
 
 
 def solve(
@@ -68,6 +77,7 @@ def solve(
     streamlines: str | Streamlines = "steepest-descent",
     gas: str | Gas = "air",
     transition: str | Transition = "laminar",
+    corrections: Correction | Sequence[Correction] = (),
     wall: Wall | None = None,
     edge_radius: ArrayLike | None = None,
     reference_area: ArrayLike | None = None,
@@ -76,13 +86,15 @@ def solve(
 ) -> Result:
     """The heating map of a surface in a flight condition. It works under `jit`, `grad` and `vmap`.
 
-    Each model is a name or an object. The wall is at 300 K unless given. Lengths are in metres, and
-    `moment_centre` is in the surface's own axes. Read `result.warnings` before acting on the numbers.
+    Each model is a name, or an object of one of the classes in `meshheat.models`. Your own `corrections` act
+    after the built-in ones. The wall is at 300 K unless given. Lengths are in metres, and `moment_centre` is
+    in the surface's own axes. Read `result.warnings` before acting on the numbers.
     """
     check_arguments(surface, flow)
     models = choose_models(
         wall,
         edge_radius,
+        corrections,
         method=method,
         stagnation=stagnation,
         pressure_model=pressure_model,
@@ -93,7 +105,7 @@ def solve(
     check_wall(models.wall, surface)
     reference = choose_reference(reference_area, reference_length, moment_centre)
     stream = resolve(flow, models.gas)
-    models = replace(models, streamlines=models.streamlines.bound_to(surface, stream))
+    models = models.bound_to(surface, stream)
     attitude = take_attitude(measure_shape(surface), stream.direction, models)
     solution = heat(attitude, stream, flow.alpha_deg, models, reference)
     return Result(solution, surface.vertices, flow, surface._source, models.names)
@@ -106,83 +118,97 @@ def measure_shape(surface: Surface) -> Shape:
 
 def take_attitude(shape: Shape, wind: Array, models: Models) -> Attitude:
     """`wind` is the flow's direction in body axes."""
-    radius, schedule = models.edge_radius, models.streamlines.schedule
-    incidence, descent, nose, tube = _face(
-        shape.geometry, wind, radius, shape.frame.unit, models.pressure_model, schedule
+    attitude = _incidence_and_descent(
+        shape,
+        wind,
+        models.edge_radius,
+        models.calibration,
+        models.pressure_model,
+        models.streamlines.schedule,
     )
-    if models.method.reads_bend:
-        descent = replace(descent, known_bend=_bend(descent, incidence))
-    return Attitude(shape.frame, incidence, descent, nose, tube)
+    if not models.method.uses_streamwise_curvature:
+        return attitude
+    curvature = _streamwise_curvature(attitude.descent, attitude.incidence)
+    return replace(attitude, descent=replace(attitude.descent, known_curvature=curvature))
 
 
 def heat(
     attitude: Attitude, stream: Stream, alpha_deg: Scalar, models: Models, reference: ForceReference
 ) -> Solution:
     """The work that is left for each flight condition. The stream must blow along the attitude's wind."""
-    frame, incidence, descent, lines = (
-        attitude.frame,
-        attitude.incidence,
-        attitude.descent,
-        models.streamlines,
+    body = BodyInFlow(
+        models.gas, stream, attitude.incidence, attitude.descent, attitude.frame, attitude.upstream
     )
-    edge = _edge(models.pressure_model, models.gas, stream, incidence, attitude.tube, frame.unit)
-    streamlines, edge, nose = lines.follow(incidence, descent, edge, attitude.nose)
-    loads = _heat_loads(
-        incidence,
-        streamlines,
+    edge, streamlines = _inviscid_flow(body, models.pressure_model, models.streamlines)
+    layer, loads, wall = _boundary_layer_and_wall(
+        body,
         edge,
-        nose,
-        frame.unit,
-        models.method,
+        streamlines,
         models.stagnation,
-        models.wall,
+        models.method,
         models.transition,
-        models.pressure_model.bridges_rarefied_flow,
+        models.corrections,
+        models.wall,
     )
-    gauge = edge.gauge_pressure if lines.brings_pressure else _shade(edge, incidence)
-    return _gather_solution(incidence, streamlines, edge, gauge, nose, loads, frame, alpha_deg, reference)
+    return _gather_solution(layer, loads, wall, alpha_deg, reference)
 
 
 @stage
-def _face(
-    geometry: SurfaceGeometry,
+def _incidence_and_descent(
+    shape: Shape,
     wind: Array,
     edge_radius: Scalar | None,
-    unit: Scalar,
+    calibration: Calibration,
     pressure_model: PressureModel,
     schedule: Schedule,
-) -> tuple[Incidence, StreamlineField, Nose, StreamTube | None]:
-    radius = EDGE_RADIUS * jnp.sqrt(geometry.wetted_area) if edge_radius is None else edge_radius / unit
-    incidence = find_incidence(geometry, wind, radius, pressure_model.corrects_blunt_faces)
-    descent = steepest_descent(incidence, schedule)
-    tube = pressure_model.tube(incidence.in_the_open, descent.transport)
-    if tube is not None:
-        descent = replace(descent, known_age=tube.age)
-    return incidence, descent, locate_nose(incidence), tube
+) -> Attitude:
+    geometry = shape.geometry
+    default = calibration.edge_radius * jnp.sqrt(geometry.wetted_area)
+    radius = default if edge_radius is None else edge_radius / shape.frame.unit
+    incidence = find_incidence(geometry, wind, radius, calibration, pressure_model.corrects_blunt_faces)
+    descent = steepest_descent(incidence, locate_nose(incidence), schedule)
+    upstream = pressure_model.look_upstream(incidence, descent)
+    if isinstance(upstream, StreamTube):
+        descent = replace(descent, known_age=upstream.age)
+    return Attitude(incidence, descent, shape.frame, upstream)
 
 
 @partial(stage, is_pointwise=True)
-def _edge(
-    model: PressureModel,
-    gas: Gas,
-    stream: Stream,
-    incidence: Incidence,
-    tube: StreamTube | None,
-    unit: Scalar,
-) -> EdgeState:
-    edge = model.edge(gas, stream, incidence.in_the_open, tube, unit)
-    # It corrects the spreading, which a shadow takes away. Alone, it would thicken the layer without end.
-    return replace(edge, crossflow=edge.crossflow * incidence.lit)
+def _inviscid_flow(
+    body: BodyInFlow, pressure_model: PressureModel, source: Streamlines
+) -> tuple[EdgeState, StreamlineField]:
+    edge = pressure_model.edge_state(body)
+    return edge, source.follow(body, edge)
 
 
-@stage
-def _shade(edge: EdgeState, incidence: Incidence) -> Array:
-    """p − p∞. Behind another part, the pressure is at most the freestream's."""
-    return mix(jnp.minimum(edge.gauge_pressure, 0), edge.gauge_pressure, incidence.lit)
+@partial(stage, is_pointwise=True)
+def _boundary_layer_and_wall(
+    body: BodyInFlow,
+    edge: EdgeState,
+    streamlines: StreamlineField,
+    formula: StagnationFormula,
+    method: Method,
+    transition: Transition,
+    corrections: tuple[Correction, ...],
+    wall: Wall,
+) -> tuple[BoundaryLayer, Loads, WallResponse]:
+    def gas_at(temperature: Array, stagnation_temperature: Scalar) -> tuple[BoundaryLayer, Loads]:
+        layer = BoundaryLayer.over_wall(body, streamlines, edge, formula, temperature, stagnation_temperature)
+        loads = transition.loads(layer, method.heating(layer))
+        loads = replace(
+            loads, cautions=(*body.stream.cautions, *edge.cautions, *formula.cautions(layer.nose))
+        )
+        for correction in corrections:
+            loads = correction.heating(layer, loads)
+        return layer, loads
+
+    layer, loads, response = balance(wall, gas_at, body.incidence)
+    for correction in corrections:
+        loads = correction.stresses(layer, loads)
+    return layer, loads, response
 
 
 resolve = stage(Freestream.resolve)
 _measure = stage(measure)
-_bend = stage(StreamlineField.bend)
-_heat_loads = stage(heat_loads, is_pointwise=True)
+_streamwise_curvature = stage(StreamlineField.streamwise_curvature)
 _gather_solution = stage(gather_solution)

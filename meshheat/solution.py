@@ -5,19 +5,17 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from meshheat.geometry.surface import Frame
-from meshheat.heating.corrections.rarefied import Rarefaction
+from meshheat.heating.boundary_layer import BoundaryLayer
 from meshheat.heating.flags import find_flags
-from meshheat.heating.loads import Loads, edge_gain, integrate, radiation_share
+from meshheat.heating.integration import edge_gain, integrate
+from meshheat.heating.loads import Loads
 from meshheat.heating.peak import smooth_peak
-from meshheat.heating.radiation import left_out, radiative_heat_flux
+from meshheat.heating.radiation import left_out, radiation_map
 from meshheat.inputs.caution import Caution
-from meshheat.inviscid.edge_state import EdgeState
 from meshheat.inviscid.forces import ForceReference, coefficients
 from meshheat.inviscid.incidence import Incidence
-from meshheat.inviscid.stagnation_point import Nose
-from meshheat.inviscid.streamlines.base import StreamlineField
 from meshheat.numerics.arrays import Field, Scalar, cross, dot, norm, take
-from meshheat.wall.exchange import Exchange
+from meshheat.wall.base import GasSide, WallResponse
 
 _BY_SIDE = (
     "heat_flux",
@@ -50,7 +48,7 @@ class Solution(eqx.Module):
     """At each node, along the last axis. The nodes of one vertex all show the hottest of its sides."""
     figures: dict[str, Array]
     cautions: tuple[Caution, ...]
-    exchange: Exchange
+    gas_side: GasSide
     """At each node, like the fields."""
     speed: Field
     """|t|, the length of the vector whose direction is `flow_direction`."""
@@ -59,58 +57,61 @@ class Solution(eqx.Module):
 
 
 def gather_solution(
-    incidence: Incidence,
-    streamlines: StreamlineField,
-    edge: EdgeState,
-    gauge_pressure: Field,
-    nose: Nose,
-    loads: Loads,
-    frame: Frame,
-    alpha_deg: Scalar,
-    reference: ForceReference,
+    layer: BoundaryLayer, loads: Loads, wall: WallResponse, alpha_deg: Scalar, reference: ForceReference
 ) -> Solution:
-    geometry, stream, unit = incidence.geometry, edge.stream, frame.unit
-    radiation, radiation_cautions = radiative_heat_flux(edge.gas, stream, unit / nose.mean_curvature)
-    radiation_cautions += (left_out(radiation, loads.stagnation_flux),)
-    flags, flag_cautions = find_flags(incidence, streamlines, edge, nose, loads, unit)
-    rarefaction = Rarefaction(stream, incidence, unit, loads.is_bridged)
-    gauge_pressure, shear, friction = rarefaction.stresses(
-        gauge_pressure, loads.shear, loads.wall_temperature
+    body, incidence, streamlines, nose = (
+        layer.body,
+        layer.incidence,
+        layer.streamlines,
+        layer.streamlines.nose,
     )
-    pressure_coefficient = gauge_pressure / stream.dynamic_pressure
-    flux = loads.flux * incidence.presence
+    geometry, stream, frame, unit = incidence.geometry, body.stream, body.frame, body.unit
+    own_flux = loads.conductance * (loads.recovery_enthalpy - layer.wall_enthalpy) * wall.unblocked
+    flux = own_flux * incidence.presence
+    stagnation_flux = loads.stagnation_conductance * (
+        loads.stagnation_recovery_enthalpy - layer.nose.wall.enthalpy
+    )
+    radiation, radiation_field, radiation_cautions = radiation_map(body, nose)
+    flags, flag_cautions = find_flags(layer, loads, own_flux)
+    pressure_coefficient = loads.gauge_pressure / stream.dynamic_pressure
+    gas_side = GasSide(
+        body.gas,
+        loads.conductance * wall.unblocked * incidence.presence,
+        loads.recovery_enthalpy,
+        layer.edge.pressure,
+        jnp.broadcast_to(wall.temperature, flux.shape),
+        radiation_field,
+        loads.intermittency,
+    )
     fields = {
         "heat_flux": flux,
-        "heat_flux_ratio": flux / jnp.where(loads.stagnation_flux == 0, jnp.inf, loads.stagnation_flux),
-        "radiative_heat_flux": radiation * radiation_share(incidence),
-        "wall_temperature": jnp.broadcast_to(loads.wall_temperature, flux.shape),
-        "pressure": stream.state.pressure + gauge_pressure,
+        "heat_flux_ratio": flux / jnp.where(stagnation_flux == 0, jnp.inf, stagnation_flux),
+        "radiative_heat_flux": radiation_field,
+        "wall_temperature": gas_side.wall_temperature,
+        "recovery_temperature": gas_side.recovery_temperature,
+        "heat_transfer_coefficient": gas_side.coefficient(gas_side.wall_temperature),
+        "pressure": stream.state.pressure + loads.gauge_pressure,
         "pressure_coefficient": pressure_coefficient,
         "flow_direction": frame.direction_in_file(streamlines.direction),
         "flags": flags,
         "reynolds_theta": loads.reynolds_theta,
-        "skin_friction_coefficient": shear / stream.dynamic_pressure,
+        "skin_friction_coefficient": loads.shear / stream.dynamic_pressure,
         "intermittency": loads.intermittency,
         **_geometry(incidence, frame),
     }
-    if loads.coolant_flux is not None:
-        fields["coolant_flux"] = loads.coolant_flux
-    conductance = loads.conductance * loads.unblocked * incidence.presence
-    exchange = Exchange(edge.gas, conductance, loads.recovery_enthalpy, edge.pressure)
-    fields["recovery_temperature"] = exchange.recovery_temperature
-    fields["heat_transfer_coefficient"] = exchange.coefficient(fields["wall_temperature"])
+    if wall.coolant_flux is not None:
+        fields["coolant_flux"] = wall.coolant_flux
     creases, count = None, geometry.layout.count
     if geometry.layout.rims is not None:
         own, gain = {name: fields[name] for name in _BY_SIDE}, edge_gain(incidence, loads.conductance)
         creases = Creases(own, incidence.node[count:], incidence.area[count:] * unit**2, gain)
         shown = _hottest_sides(incidence, loads.conductance * incidence.presence)
         fields = {name: take(values, shown) for name, values in fields.items()}
-        offered = (conductance, loads.recovery_enthalpy, edge.pressure)
-        exchange = Exchange(edge.gas, *(take(values, shown) for values in offered))
+        gas_side = eqx.tree_at(_point_fields, gas_side, replace_fn=lambda values: take(values, shown))
     on_body = jnp.where(geometry.layout.is_node, fields["heat_flux"], -jnp.inf)
-    heat_rate = integrate(incidence, loads.flux, loads.conductance) * unit**2
+    heat_rate = integrate(incidence, own_flux, loads.conductance) * unit**2
     figures = {
-        "stagnation_heat_flux": loads.stagnation_flux,
+        "stagnation_heat_flux": stagnation_flux,
         "stagnation_point": frame.point_in_file(nose.position),
         "peak_heat_flux": on_body.max(),
         "smooth_peak_heat_flux": smooth_peak(fields["heat_flux"], geometry.layout.is_node),
@@ -130,23 +131,29 @@ def gather_solution(
             alpha_deg,
             pressure_coefficient[: geometry.layout.count],
             reference,
-            friction,
+            loads.friction,
         ),
     }
-    if loads.coolant_flux is not None:
-        figures["coolant_rate"] = integrate(incidence, loads.coolant_flux, jnp.ones_like(flux)) * unit**2
+    if wall.coolant_flux is not None:
+        figures["coolant_rate"] = integrate(incidence, wall.coolant_flux, jnp.ones_like(flux)) * unit**2
     failed = Caution(
         ~jnp.isfinite(heat_rate), "The solution is not finite; check the vertices and the flight condition."
     )
+    radiation_cautions += (left_out(radiation, stagnation_flux),)
     cautions = (failed, *loads.cautions, *loads.notes, *radiation_cautions, *flag_cautions)
     speed = streamlines.transport.speed
-    return Solution(fields, figures, cautions, exchange, speed, stream.dynamic_pressure, creases)
+    return Solution(fields, figures, cautions, gas_side, speed, stream.dynamic_pressure, creases)
+
+
+def _point_fields(gas_side: GasSide) -> list[Array]:
+    names = ("conductance", "recovery_enthalpy", "pressure", "wall_temperature", "radiation", "intermittency")
+    return [getattr(gas_side, name) for name in names]
 
 
 def _geometry(incidence: Incidence, frame: Frame) -> dict[str, Array]:
     """The surface's own shape, without any blunt-face correction."""
     geometry, wind = incidence.geometry, incidence.wind
-    normal = incidence.on_points(geometry.normal, incidence.normal)
+    normal = incidence.true_normal
     larger, smaller = geometry.principal_curvatures
     return {
         "psi_deg": jnp.degrees(jnp.arctan2(norm(cross(wind, normal), 1e-9), -dot(wind, normal))),

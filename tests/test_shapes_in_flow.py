@@ -100,19 +100,20 @@ def test_a_ball_behind_another_is_shadowed():
     assert not (solve(pair, 60).flags & Flag.SHADOWED).any()
 
 
-def given_to_the_boundary_layer(body, alpha):
-    with mock.patch.object(pipeline, "_heat_loads", wraps=pipeline._heat_loads) as spy:
+def boundary_layer(body, alpha):
+    with mock.patch.object(pipeline, "_gather_solution", wraps=pipeline._gather_solution) as spy:
         solve(body, alpha)
-    return spy.call_args.args[:3]
+    return spy.call_args.args[0]
 
 
 def test_a_shadow_drains_the_boundary_layer():
     rod, ball = (BALL.vertices * [6, 1, 1], BALL.faces), (BALL.vertices / 2 + [-8, 0, -2.2], BALL.faces)
-    exposure, pattern, edge = given_to_the_boundary_layer(padded(*bodies.joined(rod, ball)), 20)
-    hidden = np.asarray((exposure.lit == 0) & (exposure.presence > 0) & (exposure.cosine > 0.2))
-    gains, _ = pattern.transport.system(1.0, 2.0, 2 * edge.crossflow)
+    layer = boundary_layer(padded(*bodies.joined(rod, ball)), 20)
+    incidence = layer.incidence
+    hidden = np.asarray((incidence.lit == 0) & (incidence.presence > 0) & (incidence.cosine > 0.2))
+    gains, _ = layer.streamlines.transport.system(1.0, 2.0, 2 * layer.crossflow)
     assert hidden.sum() > 10 and np.median(np.asarray(gains).sum(axis=0)[hidden]) < 1e-6
-    assert not np.asarray(edge.crossflow)[hidden].any()
+    assert not np.asarray(layer.crossflow)[hidden].any()
 
 
 def test_a_part_in_the_path_of_the_bow_shock_gets_a_warning():
@@ -184,8 +185,8 @@ def test_real_vehicles_get_finite_positive_maps(shared, name):
 
 def test_the_felt_normal_of_a_cluttered_base_never_turns_into_the_body(shared):
     body = mh.load(shared / "meshes" / "ixv.stl")
-    exposure, *_ = given_to_the_boundary_layer(body, 180)
-    agreement = (exposure.normal[:, : exposure.skin.layout.count] * exposure.skin.normal).sum(axis=0)
+    exposure, *_ = boundary_layer(body, 180)
+    agreement = (incidence.normal[:, : incidence.skin.layout.count] * incidence.skin.normal).sum(axis=0)
     assert 0.1 < agreement.min() < 0.5
 
 

@@ -189,7 +189,8 @@ class ModelOptions:
     streamlines: str = "steepest-descent"
     """steepest-descent, pressure or file."""
     gas: str = "air"
-    """air, nitrogen or mars, each in equilibrium, or perfect."""
+    """air, nitrogen or mars, each in equilibrium; helium; or perfect, which is air unless it is given
+    properties, as in perfect:gamma=1.2,prandtl=0.7."""
     transition: str = "laminar"
     """The boundary layer: laminar, turbulent, or auto to start turbulence by --transition-criterion."""
     transition_criterion: Signed = None

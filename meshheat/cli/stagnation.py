@@ -9,7 +9,7 @@ from cyclopts import Group, Parameter
 from meshheat.cli import options
 from meshheat.cli.output import show
 from meshheat.cli.progress import progress
-from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from meshheat.gas.model import Gas
@@ -48,17 +48,17 @@ def stagnation(
     second_radius
         The other principal radius, if it differs. Give inf for a cylinder.
     gas
-        air, nitrogen or mars, each in equilibrium, or perfect.
+        air, nitrogen or mars, each in equilibrium; helium; or perfect, as in perfect:gamma=1.2.
     wall_temperature
         The wall's temperature in K, or with a unit: 170degF.
     """
     curvatures = _curvatures(nose_radius, second_radius)
     wall = options.positive(wall_temperature, "K", "--wall-temperature")
     flow = flight.freestream()
-    from meshheat.gas.catalog import GASES
+    from meshheat.gas.catalog import find_gas
 
     with progress("Solving"):
-        summary = _summary(choose("gas", gas, GASES)(), flow, wall, curvatures)
+        summary = _summary(find_gas(gas), flow, wall, curvatures)
     show(summary, _text(summary), json)
 
 
@@ -76,9 +76,9 @@ def _summary(
 ) -> dict[str, Any]:
     import jax
 
-    from meshheat.gas.model import as_float
     from meshheat.heating.stagnation import STAGNATION_FORMULAS
     from meshheat.inputs.caution import sentences
+    from meshheat.inputs.checks import as_float
     from meshheat.runtime.stage import stage
 
     # As arrays, so that other values run the same compiled code.
@@ -106,8 +106,8 @@ def _evaluate(
     gas: "Gas", flow: "Freestream", wall_temperature: Any, mean_curvature: Any, curvature_ratio: Any
 ) -> tuple[dict, dict, tuple, dict]:
     """The figures, each formula's flux, the cautions for all, and each formula's own."""
+    from meshheat.heating.low_speed import buoyant, creeping
     from meshheat.heating.radiation import radiative_heat_flux
-    from meshheat.heating.slow import buoyant, creeping
     from meshheat.heating.stagnation import STAGNATION_FORMULAS, FayRiddell, StagnationPoint
     from meshheat.inputs.caution import Caution
 
@@ -137,7 +137,7 @@ def _evaluate(
     return (
         figures,
         {name: formula.heat_flux(point) for name, formula in formulas.items()},
-        (*stream.cautions, gas.caution(wall, "wall"), rarefied, *slow, *radiation_cautions),
+        (*stream.cautions, *gas.cautions(wall, "wall"), rarefied, *slow, *radiation_cautions),
         {name: formula.cautions(point) for name, formula in formulas.items()},
     )
 

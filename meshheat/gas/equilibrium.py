@@ -13,13 +13,17 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from meshheat.gas.model import Gas, GasState
+from meshheat.gas.model import AIR, Composition, Gas, GasState
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float
 from meshheat.inputs.errors import choose
 from meshheat.numerics.spline import Axis, on_grid
 
-_NAMES = ("air", "nitrogen", "mars")
+_COMPOSITIONS = {
+    "air": AIR,
+    "nitrogen": Composition("nitrogen", "earth", 0.1112, is_mostly_nitrogen=True),
+    "mars": Composition("mars", "mars", 0.1210, radiates_as="mars"),
+}
 
 PRESSURE_AXIS = Axis(1e-6, 1e9, 47)
 ENTHALPY_AXIS = Axis(0.0, 1.45e8, 250, offset=3e5)
@@ -53,7 +57,7 @@ class EquilibriumGas(Gas):
     gas_constant: float = eqx.field(static=True)
 
     def __init__(self, name: str = "air") -> None:
-        self.name = choose("equilibrium gas", name, {known: known for known in _NAMES})
+        self.name = choose("equilibrium gas", name, {known: known for known in _COMPOSITIONS})
         self.gas_constant = float(_tables(self.name)["gas_constant"])
 
     def state(self, pressure: ArrayLike, enthalpy: ArrayLike) -> GasState:
@@ -62,11 +66,15 @@ class EquilibriumGas(Gas):
     def enthalpy(self, pressure: ArrayLike, temperature: ArrayLike) -> Float[Array, "..."]:
         return _enthalpy(self.name, as_float(pressure), as_float(temperature))
 
-    def in_range(self, pressure: ArrayLike, enthalpy: ArrayLike) -> Bool[Array, "..."]:
-        return _covers(self.state(pressure, enthalpy))
+    @property
+    def composition(self) -> Composition:
+        return _COMPOSITIONS[self.name]
 
-    def caution(self, state: GasState, place: str) -> Caution:
-        return Caution(
+    def cold_gas_constant(self) -> float:
+        return self.gas_constant
+
+    def cautions(self, state: GasState, place: str) -> tuple[Caution, ...]:
+        outside = Caution(
             ~_covers(state),
             f"The gas at the {place} ({{:.3g}} Pa, {{:.0f}} K, {{:.3g}} MJ/kg) is outside the table for "
             f"'{self.name}' ({MIN_TEMPERATURE:.0f} to {MAX_TEMPERATURE:.0f} K, {MIN_PRESSURE:g} Pa to "
@@ -75,6 +83,7 @@ class EquilibriumGas(Gas):
             state.temperature,
             state.enthalpy / 1e6,
         )
+        return (outside,)
 
 
 def _covers(state: GasState) -> Bool[Array, "..."]:

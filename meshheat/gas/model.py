@@ -1,11 +1,12 @@
-"""What every gas model offers, and the perfect gas."""
+"""What every gas model offers."""
 
 import abc
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Bool, Float
+from jaxtyping import Array, ArrayLike, Float
 
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float
@@ -30,12 +31,31 @@ class GasState(eqx.Module):
         return self.density * self.sound_speed**2 / self.pressure
 
 
-class Gas(eqx.Module):
-    """A gas in local equilibrium. Every method is elementwise and broadcasts its arguments."""
+class Composition(NamedTuple):
+    """What the correlations that were made for particular gases need to know of this one."""
 
-    name: eqx.AbstractVar[str]
-    gas_constant: eqx.AbstractVar[float]
-    """R of the cold gas, J/(kg K)."""
+    name: str = "custom"
+    """For warnings alone."""
+    planet: str = "earth"
+    """The atmosphere that an altitude refers to, unless another is given."""
+    sutton_graves: float | None = None
+    """K of Sutton and Graves (NASA TR R-376, 1971), in kg/(s m^1.5 atm^0.5)."""
+    is_mostly_nitrogen: bool = False
+    """Whether the formulas that were fitted to air hold in it."""
+    radiates_as: str | None = None
+    """The planet whose fit of shock-layer radiation holds in it."""
+
+
+AIR = Composition("air", "earth", 0.1113, is_mostly_nitrogen=True, radiates_as="earth")
+
+
+class Gas(eqx.Module):
+    """A gas in local equilibrium. A subclass gives `state` and `enthalpy`, elementwise and in SI."""
+
+    @property
+    def composition(self) -> Composition:
+        """By default nothing is known of it, so a correlation that depends on the gas warns."""
+        return Composition()
 
     @abc.abstractmethod
     def state(self, pressure: ArrayLike, enthalpy: ArrayLike) -> GasState:
@@ -45,13 +65,14 @@ class Gas(eqx.Module):
     def enthalpy(self, pressure: ArrayLike, temperature: ArrayLike) -> Float[Array, "..."]:
         """The enthalpy (J/kg) at a pressure (Pa) and a temperature (K)."""
 
-    @abc.abstractmethod
-    def in_range(self, pressure: ArrayLike, enthalpy: ArrayLike) -> Bool[Array, "..."]:
-        """Where the model can be trusted. Elsewhere its states are finite and positive, and no more."""
+    def cautions(self, state: GasState, place: str) -> tuple[Caution, ...]:
+        """Warnings for a state that is out of the model's range. `place` is a noun, such as "freestream"."""
+        return ()
 
-    @abc.abstractmethod
-    def caution(self, state: GasState, place: str) -> Caution:
-        """The warning for a state that is out of range. `place` is a noun, such as "freestream"."""
+    def cold_gas_constant(self) -> ArrayLike:
+        """R of the undissociated gas, in J/(kg K)."""
+        cold = self.state_at_temperature(1e3, 300.0)
+        return cold.pressure / (cold.density * cold.temperature)
 
     def state_at_temperature(self, pressure: ArrayLike, temperature: ArrayLike) -> GasState:
         """The state at a pressure (Pa) and a temperature (K)."""
@@ -67,58 +88,4 @@ class Gas(eqx.Module):
             return pressure * density / self.state_at_temperature(pressure, temperature).density
 
         # Dissociation depends weakly on pressure, so each step cuts the error at least fivefold.
-        return jax.lax.fori_loop(0, 10, improve, as_float(density) * self.gas_constant * temperature)
-
-
-class PerfectGas(Gas):
-    """Constant specific heats and Prandtl number, with Sutherland's viscosity. The defaults are air's.
-
-    μ = `sutherland_coefficient` T^1.5 / (T + `sutherland_temperature`).
-    """
-
-    gamma: float = 1.4
-    gas_constant: float = 287.05
-    prandtl: float = 0.71
-    sutherland_coefficient: float = 1.458e-6
-    sutherland_temperature: float = 110.4
-    max_temperature: float = 2000.0
-    """Above this, real air holds over 12% more enthalpy than the model and starts to dissociate."""
-    name: str = eqx.field(static=True, default="perfect")
-
-    @property
-    def specific_heat(self) -> float:
-        return self.gamma * self.gas_constant / (self.gamma - 1)
-
-    def state(self, pressure: ArrayLike, enthalpy: ArrayLike) -> GasState:
-        pressure, enthalpy = jnp.broadcast_arrays(as_float(pressure), as_float(enthalpy))
-        temperature = jnp.maximum(enthalpy / self.specific_heat, 1e-3)
-        sutherland = jnp.sqrt(temperature) / (1 + self.sutherland_temperature / temperature)
-        return GasState(
-            pressure=pressure,
-            enthalpy=enthalpy,
-            temperature=temperature,
-            density=pressure / (self.gas_constant * temperature),
-            viscosity=self.sutherland_coefficient * sutherland,
-            prandtl=jnp.full_like(pressure, self.prandtl),
-            dissociation_enthalpy=jnp.zeros_like(pressure),
-            sound_speed=jnp.sqrt(self.gamma * self.gas_constant * temperature),
-        )
-
-    def enthalpy(self, pressure: ArrayLike, temperature: ArrayLike) -> Float[Array, "..."]:
-        return jnp.broadcast_arrays(as_float(pressure), self.specific_heat * as_float(temperature))[1]
-
-    def pressure(self, density: ArrayLike, temperature: ArrayLike) -> Float[Array, "..."]:
-        return as_float(density) * self.gas_constant * temperature
-
-    def in_range(self, pressure: ArrayLike, enthalpy: ArrayLike) -> Bool[Array, "..."]:
-        temperature = as_float(enthalpy) / self.specific_heat
-        return (as_float(pressure) > 0) & (temperature > 0) & (temperature <= self.max_temperature)
-
-    def caution(self, state: GasState, place: str) -> Caution:
-        return Caution(
-            state.temperature > self.max_temperature,
-            f"The perfect gas reaches {{:.0f}} K at the {place}, but holds only to {{:.0f}} K; "
-            "choose an equilibrium gas such as 'air'.",
-            state.temperature,
-            self.max_temperature,
-        )
+        return jax.lax.fori_loop(0, 10, improve, as_float(density) * self.cold_gas_constant() * temperature)

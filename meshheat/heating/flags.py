@@ -6,16 +6,16 @@ import math
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from meshheat.heating.corrections.rarefied import MOST_KNUDSEN
+from meshheat.heating.boundary_layer import BoundaryLayer
+from meshheat.heating.corrections.rarefied import is_rarefied, knudsen_number
 from meshheat.heating.loads import Loads
-from meshheat.heating.slow import buoyant, creeping
+from meshheat.heating.low_speed import buoyant, creeping
 from meshheat.inputs.caution import Caution
-from meshheat.inviscid.edge_state import EdgeState
 from meshheat.inviscid.incidence import Incidence
 from meshheat.inviscid.stagnation_point import STANDOFF, Nose
-from meshheat.inviscid.streamlines.base import StreamlineField
+from meshheat.inviscid.streamline_field import StreamlineField
 from meshheat.mesh.prepare.nodes import Rim
-from meshheat.numerics.arrays import Scalar, dot, norm, summed, take, tangential
+from meshheat.numerics.arrays import Field, Scalar, dot, norm, summed, take, tangential
 
 Mask = Bool[Array, " points"]
 _COARSE_DEG = 20.0
@@ -34,19 +34,15 @@ class Flag(enum.IntFlag):
 
 
 def find_flags(
-    incidence: Incidence,
-    streamlines: StreamlineField,
-    edge: EdgeState,
-    nose: Nose,
-    loads: Loads,
-    unit: Scalar,
+    layer: BoundaryLayer, loads: Loads, flux: Field
 ) -> tuple[Int[Array, " points"], tuple[Caution, ...]]:
-    geometry, stream = incidence.geometry, edge.stream
-    diameter, subsonic = unit * jnp.sqrt(geometry.wetted_area / jnp.pi), stream.mach < 1
+    body, incidence, streamlines, edge = layer.body, layer.incidence, layer.streamlines, layer.edge
+    geometry, stream, nose = incidence.geometry, body.stream, streamlines.nose
+    diameter, subsonic = body.diameter, stream.mach < 1
     too_slow = creeping(stream, diameter)
     all_doubtful = jnp.stack([caution.active for caution in (*loads.cautions, too_slow)]).any()
     present = incidence.presence > 0.5
-    facing = -dot(incidence.wind, incidence.on_points(geometry.normal, incidence.normal))
+    facing = -dot(incidence.wind, incidence.true_normal)
     leeward = facing < -math.sin(math.radians(0.5))
     attached = present & (incidence.separated < 0.5)
     sharp, hollow_edge = _creases(incidence)
@@ -54,28 +50,23 @@ def find_flags(
     expanded = attached & ~leeward & edge.expanded
     separated = subsonic & (edge.separating | (incidence.separated > 0.05))
     struck = attached & ~subsonic & _struck(incidence, streamlines, nose, stream.mach)
-    floored, stood_in = attached & streamlines.floored, attached & loads.stood_in
-    flux = jnp.abs(loads.flux) * incidence.presence
-    knudsen = stream.mean_free_path / diameter
+    floored, out_of_range = attached & streamlines.floored, attached & loads.out_of_range
+    flux = jnp.abs(flux) * incidence.presence
+    knudsen = knudsen_number(body)
     masks = {
         Flag.LEEWARD: leeward,
         Flag.SHADOWED: (incidence.lit < 0.5) & ~leeward,
         Flag.SHARP_EDGE: sharp,
         Flag.BLUNT_FACE: _corrected(incidence),
         Flag.CONCAVE_OR_STRUCK: concave | struck,
-        Flag.OUT_OF_RANGE: floored
-        | stood_in
-        | expanded
-        | separated
-        | all_doubtful
-        | (knudsen > MOST_KNUDSEN),
+        Flag.OUT_OF_RANGE: floored | out_of_range | expanded | separated | all_doubtful | is_rarefied(body),
     }
 
     def percent(mask: Mask) -> Scalar:
         return 100 * (incidence.area * incidence.presence * mask).sum() / geometry.wetted_area
 
     wall_temperature = (
-        incidence.area * incidence.presence * loads.wall_temperature
+        incidence.area * incidence.presence * layer.wall_temperature
     ).sum() / geometry.wetted_area
     cautions = (
         too_slow,
@@ -95,7 +86,7 @@ def find_flags(
             present[geometry.layout.count :].any(),
             "The flow meets sharp edges or tips (flag 4), which were given a radius of {:.3g} mm; their "
             "heating goes as 1/sqrt(radius), so set --edge-radius to the real one.",
-            1e3 * incidence.edge_radius * unit,
+            1e3 * incidence.edge_radius * body.unit,
         ),
         Caution(
             ~present[geometry.layout.count :].any() & ((sharp | concave) & (flux >= 0.8 * flux.max())).any(),
@@ -136,12 +127,13 @@ def find_flags(
             "velocity gradient and the heating is too low; --pressure-model auto corrects a flat face.",
         ),
         Caution(
-            percent(stood_in) > 0.1,
-            "The method does not hold on {:.2g}% of the surface (flag 32), where 'lees' stands in for it.",
-            percent(stood_in),
+            percent(out_of_range) > 0.1,
+            "The method does not hold on {:.2g}% of the surface (flag 32)"
+            + (f", where '{loads.stand_in}' stands in for it." if loads.stand_in else "."),
+            percent(out_of_range),
         ),
         Caution(
-            knudsen > MOST_KNUDSEN,
+            is_rarefied(body),
             "The flow is rarefied (Knudsen number {:.2g}), so the loads are bridged between the continuum "
             "and free-molecular limits, and are less certain."
             if loads.is_bridged

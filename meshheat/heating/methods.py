@@ -1,28 +1,29 @@
 """How laminar heating is distributed over the surface. Equation numbers are those of Oliveira (2002)."""
 
 import abc
-import math
 from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
 
-from meshheat.heating.boundary_layer import BoundaryLayer, Heating
+from meshheat.heating.boundary_layer import BLASIUS, BoundaryLayer, Heating
 from meshheat.inviscid.incidence import Incidence
 from meshheat.numerics.arrays import Field
 from meshheat.numerics.smooth import mix, smoothstep
 
-_SHOULDER = (math.cos(math.radians(88)), math.cos(math.radians(80)))
-"""A formula that falls to zero at ψ = 90° gives way between these values of cos ψ."""
+_BRYKINA_STRETCH = 4 / 15
+_OLIVEIRA_FALL = 0.9
 
 
 class Method(eqx.Module):
-    reads_bend: ClassVar[bool] = False
-    """Whether it uses `StreamlineField.bend`."""
+    """How laminar heating is distributed over the surface. A subclass gives `heating`."""
+
+    uses_streamwise_curvature: ClassVar[bool] = False
+    """If so, `StreamlineField.streamwise_curvature` is found once for each attitude."""
 
     @abc.abstractmethod
     def heating(self, layer: BoundaryLayer) -> Heating:
-        """The heating at every point. At a stagnation point it is the chosen formula's."""
+        """The heating at every point. At the stagnation point it should be `layer.stagnation_conductance`."""
 
 
 class Lees(Method):
@@ -42,38 +43,39 @@ class ReferenceEnthalpy(Method):
     stagnation point, so it is scaled to the stagnation formula as far as the flow accelerates.
     """
 
-    reads_bend: ClassVar[bool] = True
+    uses_streamwise_curvature: ClassVar[bool] = True
 
     def heating(self, layer: BoundaryLayer) -> Heating:
-        edge, nose = layer.edge, layer.nose
-        recovered = jnp.sqrt(nose.wall.prandtl) * edge.velocity**2 / 2
-        reference = edge.gas.state(
-            edge.pressure, (edge.enthalpy + layer.wall_enthalpy) / 2 + 0.22 * recovered
-        )
+        edge, nose, calibration = layer.edge, layer.nose, layer.calibration
+        recovery_factor = jnp.sqrt(nose.wall.prandtl)
+        reference = layer.reference_state(recovery_factor)
         at_rest = edge.gas.state(nose.edge.pressure, (nose.edge.enthalpy + nose.wall.enthalpy) / 2)
         film = (reference.density / at_rest.density) * (reference.viscosity / at_rest.viscosity)
         shape, age = layer.analogue(film)
         plate = (
-            0.664
+            BLASIUS
             * nose.wall.prandtl ** (-2 / 3)
             * jnp.sqrt(at_rest.density * at_rest.viscosity * nose.velocity_gradient)
         )
         level = mix(plate, layer.nose_conductance, _acceleration(layer, age))
-        # The crossflow drives gas that is lighter than the edge's harder: the power 0.2 fits the similarity
-        # solutions of a swept cylinder, which reach a ratio of about 12.
+        # On an attachment line the crossflow drives gas that is lighter than the edge's harder.
         lightness = (edge.density / reference.density) * (at_rest.density / nose.edge.density)
-        swept = nose.line_gain * jnp.exp(0.1 * jnp.log(145 / (1 + 144 / lightness**2)))
+        most = calibration.most_density_ratio**2
+        bounded = (1 + most) / (1 + most / lightness**2)
+        swept = nose.line_gain * jnp.exp(calibration.crossflow_power / 2 * jnp.log(bounded))
         level *= mix(1, swept, edge.attachment)
-        return Heating(shape * level, edge.enthalpy + recovered, age=age)
+        return Heating(shape * level, layer.recovery_enthalpy(recovery_factor), age=age)
 
 
 def _acceleration(layer: BoundaryLayer, age: Field) -> Field:
     """1 at a stagnation point, on an attachment line or round a nose; 0 on a plate or a cone."""
     transport = layer.streamlines.transport
     # Spreading balances the growth of the layer on an attachment line, and two thirds of it on a cone.
-    attached = smoothstep(2 * (transport.spreading + layer.edge.crossflow) * age, 0.72, 0.95)
-    turning = layer.streamlines.bend(layer.incidence) * transport.speed * age
-    return 1 - (1 - attached) * (1 - smoothstep(turning, 0.025, 0.2))
+    attached = smoothstep(
+        2 * (transport.spreading + layer.crossflow) * age, *layer.calibration.balanced_spreading
+    )
+    turning = layer.streamlines.streamwise_curvature(layer.incidence) * transport.speed * age
+    return 1 - (1 - attached) * (1 - smoothstep(turning, *layer.calibration.accelerated_turning))
 
 
 class Brykina1980(Method):
@@ -85,18 +87,18 @@ class Brykina1980(Method):
 
     def heating(self, layer: BoundaryLayer) -> Heating:
         edge, nose = layer.edge, layer.nose
-        state = edge.gas.state(edge.pressure, edge.enthalpy)
+        state, hot = edge.state, layer.calibration.method_hot_wall
         wall_share = layer.wall_enthalpy / nose.edge.enthalpy
-        driving = nose.edge.enthalpy * jnp.maximum(1 - wall_share, 0.4)
+        driving = nose.edge.enthalpy * jnp.maximum(1 - wall_share, 1 - hot[1])
         kept = 1 - (1 - nose.wall.prandtl) * edge.velocity**2 / (2 * driving)
         film = (
-            jnp.maximum(kept, 0.1)
+            jnp.maximum(kept, layer.calibration.method_least_share)
             * (state.density / nose.edge.density)
             * (state.viscosity / nose.edge.viscosity)
         )
-        cold = 1 - smoothstep(wall_share, 0.5, 0.6)
+        cold = 1 - smoothstep(wall_share, *hot)
         shape, age = layer.analogue(mix(layer.pressure_ratio, film, cold))
-        return Heating(layer.nose_conductance * shape, nose.edge.enthalpy, cold < 1, age)
+        return Heating(layer.nose_conductance * shape, nose.edge.enthalpy, cold < 1, age, "lees")
 
 
 class ShapeMethod(Method):
@@ -119,23 +121,28 @@ class ShapeMethod(Method):
         size = jnp.sqrt(incidence.geometry.wetted_area)
         holds = _curved(incidence) if self.needs_curvature else jnp.ones_like(incidence.cosine)
         if not self.reaches_shoulder:
-            holds *= smoothstep(incidence.cosine, *_SHOULDER)
-        own = layer.nose_conductance * self.shape(layer, jnp.maximum(incidence.mean_curvature, 0.1 / size))
+            holds *= smoothstep(incidence.cosine, *layer.calibration.method_shoulder)
+        own = layer.nose_conductance * self.shape(
+            layer, jnp.maximum(incidence.mean_curvature, layer.calibration.method_flat[0] / size)
+        )
         fallback = Lees().heating(layer)
         conductance = mix(fallback.conductance, own, holds)
-        return Heating(conductance, fallback.recovery_enthalpy, holds < 1, fallback.age)
+        return Heating(conductance, fallback.recovery_enthalpy, holds < 1, fallback.age, "lees")
 
 
 def _curved(incidence: Incidence) -> Field:
     """0 on a flat or a hollow, and 1 where the surface is clearly convex."""
-    return smoothstep(incidence.mean_curvature * jnp.sqrt(incidence.geometry.wetted_area), 0.1, 0.3)
+    return smoothstep(
+        incidence.mean_curvature * jnp.sqrt(incidence.geometry.wetted_area),
+        *incidence.calibration.method_flat,
+    )
 
 
 class Oliveira(ShapeMethod):
     """q/q_o = √(K_M/K_Mo) (0.55 + 0.45 cos 2ψ) (eq. 16), held at its least past ψ = 90°."""
 
     def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
-        return jnp.sqrt(mean_curvature) * (1 - 0.9 * layer.incidence.sine**2)
+        return jnp.sqrt(mean_curvature) * (1 - _OLIVEIRA_FALL * layer.incidence.sine**2)
 
 
 class BrykinaLocal(ShapeMethod):
@@ -162,15 +169,15 @@ class Brykina1989(ShapeMethod):
 
     def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
         cosine, stretch = _shock_layer(layer, mean_curvature)
-        return cosine**2 / jnp.sqrt(4 * stretch * layer.streamlines.steepest.transport(cosine**2 / stretch))
+        return cosine**2 / jnp.sqrt(4 * stretch * layer.body.descent.transport(cosine**2 / stretch))
 
 
 def _shock_layer(layer: BoundaryLayer, mean_curvature: Field) -> tuple[Field, Field]:
     """cos ψ, kept above zero, and Brykina's λ."""
     incidence = layer.incidence
-    cosine = jnp.maximum(incidence.cosine, _SHOULDER[0] / 2)
-    share = jnp.clip(incidence.curvature_along(layer.streamlines.steepest.direction) / mean_curvature, 0, 4)
-    return cosine, 1 + 4 / 15 * share * _curved(incidence) * (incidence.sine / cosine) ** 2
+    cosine = jnp.maximum(incidence.cosine, layer.calibration.method_shoulder[0] / 2)
+    share = jnp.clip(incidence.curvature_along(layer.body.descent.direction) / mean_curvature, 0, 4)
+    return cosine, 1 + _BRYKINA_STRETCH * share * _curved(incidence) * (incidence.sine / cosine) ** 2
 
 
 class EquivalentBody(ShapeMethod):
@@ -181,15 +188,17 @@ class EquivalentBody(ShapeMethod):
     """
 
     def shape(self, layer: BoundaryLayer, mean_curvature: Field) -> Field:
-        incidence, lines = layer.incidence, layer.streamlines.steepest
+        incidence, lines = layer.incidence, layer.body.descent
         cosine = incidence.windward
         along = incidence.curvature_along(lines.direction)
         # At a stagnation point there is no direction to take the curvature along.
-        along = mix(mean_curvature, along, smoothstep(incidence.sine, 0, 0.02))
+        along = mix(mean_curvature, along, smoothstep(incidence.sine, 0, layer.calibration.method_on_axis))
         least = 1e-3 / incidence.geometry.span
         # r•/sin ψ, which is the equivalent body's radius of curvature across the flow.
         radius = lines.transport(cosine + 1e-3, power=0.0, decay=cosine * jnp.maximum(along, 0) + least)
-        equivalent = jnp.maximum((along + 1 / radius) / 2, mean_curvature / 10)
+        equivalent = jnp.maximum(
+            (along + 1 / radius) / 2, layer.calibration.method_least_share * mean_curvature
+        )
         source = layer.pressure_ratio * layer.velocity_factor
         thickness = lines.transport(source, power=0.0, decay=4 * cosine * equivalent + least)
         return source * jnp.sqrt(mean_curvature / (4 * thickness * equivalent))

@@ -13,7 +13,10 @@ from jaxtyping import Array, ArrayLike, Float
 from meshheat.gas.model import Gas
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float
+from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.freestream import Stream
+from meshheat.inviscid.stagnation_point import Nose
+from meshheat.numerics.arrays import Field
 from meshheat.numerics.smooth import smoothstep
 from meshheat.numerics.spline import Curve
 
@@ -55,18 +58,26 @@ _MARS = _Fit(
     radius_range=(1, 23),
 )
 # fmt: on
+_MARS_RADIUS_POWER = 0.526
+_EARTH_RADIUS_POWER = (1.072e6, -1.88, -0.325)
+_EARTH_CAPS = ((0.4, 0.9, 1.0), (0.1, 2.0, 2.2))
+"""Each fall in the cap on that power, and the radii in metres between which it is brought in."""
+_CAP_ROUNDING, _LEAST_VELOCITY = 0.01, 1e3
+_WATTS_PER_CM2 = 1e4
 _OTHER_GASES_RADIATE_ABOVE = 5e3
+_WARNED_SHARE = 0.1
 
 
 def radiative_heat_flux(
     gas: Gas, stream: Stream, nose_radius: ArrayLike
 ) -> tuple[Float[Array, "..."], tuple[Caution, ...]]:
     """The flux (W/m²) onto a nose of this radius (m), and the warnings for what lies outside the fit."""
-    fit = _MARS if gas.name == "mars" else _EARTH
+    planet = gas.composition.radiates_as
+    fit = _MARS if planet == "mars" else _EARTH
     velocity, density, radius = stream.velocity, stream.state.density, as_float(nose_radius)
     speed_function = Curve(*np.array(list(fit.speed_function.items()), dtype=float).T)(velocity)
-    exponent = 0.526 if fit is _MARS else _earth_radius_exponent(velocity, density, radius)
-    flux = 1e4 * fit.constant * radius**exponent * density**fit.density_exponent * speed_function
+    exponent = _MARS_RADIUS_POWER if fit is _MARS else _earth_radius_exponent(velocity, density, radius)
+    flux = _WATTS_PER_CM2 * fit.constant * radius**exponent * density**fit.density_exponent * speed_function
     cautions = [
         Caution(
             (speed_function > 0) & ((value < low) | (value > high)),
@@ -80,7 +91,7 @@ def radiative_heat_flux(
             ("nose radius", radius, fit.radius_range, "m"),
         )
     ]
-    if gas.name not in ("air", "perfect", "mars"):
+    if planet is None:
         sentence = "The Tauber-Sutton radiation fit does not cover this gas, so the figure given is air's."
         cautions.append(Caution(velocity > _OTHER_GASES_RADIATE_ABOVE, sentence))
     return flux, tuple(cautions)
@@ -88,17 +99,24 @@ def radiative_heat_flux(
 
 def _earth_radius_exponent(velocity: Array, density: Array, radius: Array) -> Array:
     """a = 1.072e6 V^−1.88 ρ^−0.325, at most 1, or 0.6 from 1 m, or 0.5 above 2 m; corners rounded."""
-    free = 1.072e6 * jnp.maximum(velocity, 1e3) ** -1.88 * density**-0.325
-    cap = 1 - 0.4 * smoothstep(radius, 0.9, 1.0) - 0.1 * smoothstep(radius, 2.0, 2.2)
-    rounding = 0.01
-    overlap = jnp.maximum(rounding - jnp.abs(free - cap), 0)
-    return jnp.minimum(free, cap) - overlap**2 / (4 * rounding)
+    level, velocity_power, density_power = _EARTH_RADIUS_POWER
+    free = level * jnp.maximum(velocity, _LEAST_VELOCITY) ** velocity_power * density**density_power
+    cap = 1 - sum(fall * smoothstep(radius, start, end) for fall, start, end in _EARTH_CAPS)
+    overlap = jnp.maximum(_CAP_ROUNDING - jnp.abs(free - cap), 0)
+    return jnp.minimum(free, cap) - overlap**2 / (4 * _CAP_ROUNDING)
+
+
+def radiation_map(body: BodyInFlow, nose: Nose) -> tuple[Array, Field, tuple[Caution, ...]]:
+    """The flux to the stagnation point, that to each point, and the warnings."""
+    flux, cautions = radiative_heat_flux(body.gas, body.stream, body.unit / nose.mean_curvature)
+    facing = jnp.maximum(body.cos_psi, 1e-9) ** body.calibration.radiation_power * (body.cos_psi > 0)
+    return flux, flux * body.incidence.lit * facing, cautions
 
 
 def left_out(radiative: Array, convective: Array) -> Caution:
     """The warning that the convective figures are not the whole load, from the stagnation point's fluxes."""
     return Caution(
-        radiative > 0.1 * jnp.abs(convective),
+        radiative > _WARNED_SHARE * jnp.abs(convective),
         "The shock layer radiates {:.3g} MW/m² to the stagnation point, which heat_flux and heat_rate leave "
         "out; add radiative_heat_flux.",
         radiative / 1e6,

@@ -7,25 +7,30 @@ An axisymmetric formula serves any point through λ: that is the mean-curvature 
 """
 
 import abc
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.gas.model import Gas, GasState
+from meshheat.calibration import DEFAULT_CALIBRATION, Calibration
+from meshheat.gas.model import AIR, Gas, GasState
 from meshheat.heating.similarity import MAX_BLOWING, heat_transfer_parameter
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float
 from meshheat.inviscid.freestream import Stream
-from meshheat.inviscid.subsonic import TRANSONIC, potential_share, stagnation_speed
+from meshheat.inviscid.subsonic import potential_share, stagnation_speed
 from meshheat.numerics.smooth import mix
 
 Values = Float[Array, "..."]
 Cautions = tuple[Caution, ...]
 
 _ATMOSPHERE = 101325.0
-_SUTTON_GRAVES = {"air": 0.1113, "perfect": 0.1113, "nitrogen": 0.1112, "mars": 0.1210}
+_SIBULKIN, _PRANDTL_POWER, _LEWIS_POWER = 0.763, -0.6, 0.52
+"""The constants of eqs. 2 and 4, which later formulas share."""
+_TIRSKII_SHAPE, _TIRSKII_POWER = 0.34, (0.06, 0.04)
+_DISSOCIATED = 0.05
+"""The share of its enthalpy in broken bonds from which a gas counts as dissociated."""
 
 
 class StagnationPoint(eqx.Module):
@@ -40,10 +45,13 @@ class StagnationPoint(eqx.Module):
     """k, the smaller principal curvature over the larger: 0 on a cylinder and 1 on a sphere."""
     potential: Values | None = None
     """How far the velocity gradient is potential flow's, if the Mach number alone does not say."""
+    calibration: Calibration = DEFAULT_CALIBRATION
 
     @property
     def _potential(self) -> Values:
-        return potential_share(self.stream.mach) if self.potential is None else self.potential
+        return (
+            potential_share(self.stream.mach, self.calibration) if self.potential is None else self.potential
+        )
 
     @property
     def edge(self) -> GasState:
@@ -56,7 +64,7 @@ class StagnationPoint(eqx.Module):
     @property
     def velocity_gradient(self) -> Values:
         """λ, the mean of the two principal gradients (1/s): Newtonian (eq. 17), or potential if subsonic."""
-        speed = stagnation_speed(self.stream, self.curvature_ratio, self._potential)
+        speed = stagnation_speed(self.stream, self.curvature_ratio, self._potential, self.calibration)
         return as_float(self.mean_curvature) * speed
 
     @property
@@ -72,7 +80,7 @@ class StagnationPoint(eqx.Module):
     def film(self, wall_exponent: ArrayLike) -> Values:
         """Pr_w^−0.6 (ρ_w μ_w)^a (ρ_e μ_e)^(0.5 − a) √λ, which most formulas share."""
         edge = jnp.sqrt(self.edge.density * self.edge.viscosity * self.velocity_gradient)
-        return self.wall.prandtl**-0.6 * self.property_ratio**wall_exponent * edge
+        return self.wall.prandtl**_PRANDTL_POWER * self.property_ratio**wall_exponent * edge
 
     def analogous_film(self, wall_exponent: ArrayLike) -> Values:
         """`film` for a formula that rests on the analogy, which is corrected in subsonic flight."""
@@ -87,7 +95,12 @@ class StagnationPoint(eqx.Module):
 def _shape_factor(curvature_ratio: ArrayLike) -> Values:
     """The true heating over the mean-curvature analogy's, after Tirskii: 1.055 on a cylinder."""
     ratio = as_float(curvature_ratio)
-    return (1 + 0.34 * ratio) / 1.34 * jnp.sqrt(2 / (1 + ratio))
+    return (1 + _TIRSKII_SHAPE * ratio) / (1 + _TIRSKII_SHAPE) * jnp.sqrt(2 / (1 + ratio))
+
+
+def _tirskii_power(curvature_ratio: ArrayLike) -> Values:
+    """His exponent of ρ_w μ_w."""
+    return _TIRSKII_POWER[0] + _TIRSKII_POWER[1] * as_float(curvature_ratio)
 
 
 def _chemical_share(point: StagnationPoint) -> Values:
@@ -98,15 +111,15 @@ def _chemical_share(point: StagnationPoint) -> Values:
 
 
 class StagnationFormula(eqx.Module):
-    """A formula gives `conductance`, and states its range in the class variables or in `cautions`."""
+    """The level of heating. A subclass gives `conductance`, aand may state its range."""
 
-    title: eqx.AbstractClassVar[str]
+    title: ClassVar[str] = ""
+    """What warnings call it. The default is the name of the class."""
     enthalpy_range: ClassVar[tuple[float, float] | None] = None
     """Of H_e, in MJ/kg."""
     wall_range: ClassVar[tuple[float, float] | None] = None
     """Of the wall's temperature, in K."""
-    dissociated_gases: ClassVar[tuple[str, ...]] = ("air", "nitrogen")
-    """The gases in which the formula still holds once they dissociate."""
+    holds_in_dissociated_air: ClassVar[bool] = True
 
     @abc.abstractmethod
     def conductance(self, point: StagnationPoint) -> Values:
@@ -127,20 +140,27 @@ class StagnationFormula(eqx.Module):
         """
         return (1 - _chemical_share(point)) / self.diffusion(point)
 
+    def holds_in_dissociated(self, gas: Gas) -> bool:
+        return self.holds_in_dissociated_air and gas.composition.is_mostly_nitrogen
+
+    @property
+    def _title(self) -> str:
+        return (self.title or type(self).__name__).replace("{", "{{").replace("}", "}}")
+
     def cautions(self, point: StagnationPoint) -> Cautions:
         """Warnings for whatever lies outside the formula's range."""
         mach, edge = point.stream.mach, point.edge
-        dissociated = edge.dissociation_enthalpy > 0.05 * edge.enthalpy
+        dissociated = edge.dissociation_enthalpy > _DISSOCIATED * edge.enthalpy
         return (
             Caution(
-                (mach > TRANSONIC[0]) & (mach < 2),
+                (mach > point.calibration.transonic[0]) & (mach < 2),
                 "At Mach {:.3g} neither Newtonian nor potential flow gives the velocity gradient well, "
                 "so the stagnation heating is less certain.",
                 mach,
             ),
             Caution(
-                dissociated & (point.gas.name not in self.dissociated_gases),
-                f"The {self.title} formula was not made for dissociated '{point.gas.name}' gas; "
+                dissociated & (not self.holds_in_dissociated(point.gas)),
+                f"The {self._title} formula was not made for this gas once it is dissociated; "
                 "compare it with 'sutton-graves'.",
             ),
             *self._outside("total enthalpy", edge.enthalpy / 1e6, self.enthalpy_range, "MJ/kg"),
@@ -155,9 +175,10 @@ class StagnationFormula(eqx.Module):
         low, high = limits
         span = f"from {low:g} to {high:g}" if low else f"up to {high:g}"
         # The margin keeps a value that sits on a limit from being refused for its rounding.
-        outside = (as_float(value) < low - 1e-3 * abs(low)) | (as_float(value) > 1.001 * high)
+        outside = (as_float(value) < low - 1e-3 * abs(low)) | (as_float(value) > high + 1e-3 * high)
         sentence = (
-            f"The {self.title} formula holds for a {what} {span} {unit}".rstrip() + ", and here it is {:.4g}."
+            f"The {self._title} formula holds for a {what} {span} {unit}".rstrip()
+            + ", and here it is {:.4g}."
         )
         return (Caution(outside, sentence, value),)
 
@@ -167,37 +188,42 @@ class FayRiddell(StagnationFormula):
 
     title = "Fay-Riddell"
     enthalpy_range = (0, 23)
+    wall_power: ClassVar[float] = 0.1
     lewis: float = 1.4
 
     def conductance(self, point: StagnationPoint) -> Values:
-        return 0.763 * point.analogous_film(0.1) * self.diffusion(point)
+        return _SIBULKIN * point.analogous_film(self.wall_power) * self.diffusion(point)
 
     def diffusion(self, point: StagnationPoint) -> ArrayLike:
-        return 1 + (self.lewis**0.52 - 1) * point.edge.dissociation_enthalpy / point.edge.enthalpy
+        return 1 + (self.lewis**_LEWIS_POWER - 1) * point.edge.dissociation_enthalpy / point.edge.enthalpy
 
 
 class Sibulkin(StagnationFormula):
     """Eq. 2: q = 0.763 Pr_w^−0.6 √(ρ_e μ_e λ) Δh, the incompressible solution."""
 
     title = "Sibulkin"
-    dissociated_gases = ()
+    holds_in_dissociated_air = False
 
     def conductance(self, point: StagnationPoint) -> Values:
-        return 0.763 * point.analogous_film(0.0)
+        return _SIBULKIN * point.analogous_film(0.0)
 
 
 class Lees(StagnationFormula):
     """Eq. 3: q = 0.664 Pr_w^(−2/3) √(ρ_e μ_e λ) Δh, for a cold wall in a perfect gas."""
 
     title = "Lees"
-    dissociated_gases = ()
+    level: ClassVar[float] = 0.664
+    cold_wall: ClassVar[tuple[float, float]] = (0, 0.3)
+    holds_in_dissociated_air = False
 
     def conductance(self, point: StagnationPoint) -> Values:
-        return 0.664 * point.wall.prandtl ** (0.6 - 2 / 3) * point.analogous_film(0.0)
+        return self.level * point.wall.prandtl ** (-_PRANDTL_POWER - 2 / 3) * point.analogous_film(0.0)
 
     def cautions(self, point: StagnationPoint) -> Cautions:
         share = point.wall.enthalpy / point.edge.enthalpy
-        return *super().cautions(point), *self._outside("wall-to-total enthalpy ratio", share, (0, 0.3), "")
+        return *super().cautions(point), *self._outside(
+            "wall-to-total enthalpy ratio", share, self.cold_wall, ""
+        )
 
 
 class Cohen(StagnationFormula):
@@ -205,12 +231,17 @@ class Cohen(StagnationFormula):
 
     title = "Cohen"
     wall_range = (300, 1750)
+    velocity_range: ClassVar[tuple[float, float]] = (0, 8840)
+    level: ClassVar[float] = 0.767
+    wall_power: ClassVar[float] = 0.07
 
     def conductance(self, point: StagnationPoint) -> Values:
-        return 0.767 * point.analogous_film(0.07)
+        return self.level * point.analogous_film(self.wall_power)
 
     def cautions(self, point: StagnationPoint) -> Cautions:
-        return *super().cautions(point), *self._outside("velocity", point.stream.velocity, (0, 8840), "m/s")
+        return *super().cautions(point), *self._outside(
+            "velocity", point.stream.velocity, self.velocity_range, "m/s"
+        )
 
 
 class SuttonGraves(StagnationFormula):
@@ -221,20 +252,25 @@ class SuttonGraves(StagnationFormula):
 
     title = "Sutton-Graves"
     enthalpy_range = (2.3, 116.2)
-    dissociated_gases = tuple(_SUTTON_GRAVES)
+    pressure_range: ClassVar[tuple[float, float]] = (0.001, 100)
     constant: float | None = None
 
+    def holds_in_dissociated(self, gas: Gas) -> bool:
+        return True
+
     def conductance(self, point: StagnationPoint) -> Values:
-        own = _SUTTON_GRAVES.get(point.gas.name, _SUTTON_GRAVES["air"])
+        own: Any = point.gas.composition.sutton_graves or AIR.sutton_graves
         constant = own if self.constant is None else self.constant
         return constant * jnp.sqrt(point.edge.pressure / _ATMOSPHERE * point.mean_curvature)
 
     def cautions(self, point: StagnationPoint) -> Cautions:
         return (
             *super().cautions(point),
-            *self._outside("stagnation pressure", point.edge.pressure / _ATMOSPHERE, (0.001, 100), "atm"),
+            *self._outside(
+                "stagnation pressure", point.edge.pressure / _ATMOSPHERE, self.pressure_range, "atm"
+            ),
             Caution(
-                self.constant is None and point.gas.name not in _SUTTON_GRAVES,
+                self.constant is None and point.gas.composition.sutton_graves is None,
                 "The Sutton-Graves formula has no constant for this gas, so it uses air's.",
             ),
         )
@@ -245,11 +281,20 @@ class DeFilippis(StagnationFormula):
 
     title = "De Filippis-Serpico"
     enthalpy_range = (2, 39)
+    level: ClassVar[float] = 2.7e-5
+    enthalpy_power: ClassVar[float] = 0.17
 
     def conductance(self, point: StagnationPoint) -> Values:
         # |Δh|, rounded off so that the slope is finite at zero.
         size = jnp.hypot(point.driving_enthalpy, 1e-4 * point.edge.enthalpy)
-        return 2.7e-5 * jnp.sqrt(point.edge.pressure * point.mean_curvature) * size**0.17
+        return self.level * jnp.sqrt(point.edge.pressure * point.mean_curvature) * size**self.enthalpy_power
+
+    def holds_in_dissociated(self, gas: Gas) -> bool:
+        return True
+
+    def cautions(self, point: StagnationPoint) -> Cautions:
+        sentence = f"The {self._title} formula is a fit to air, and does not hold in this gas."
+        return *super().cautions(point), Caution(not point.gas.composition.is_mostly_nitrogen, sentence)
 
 
 class Tirskii(StagnationFormula):
@@ -265,10 +310,10 @@ class Tirskii(StagnationFormula):
 
     def conductance(self, point: StagnationPoint) -> Values:
         ratio = point.curvature_ratio
-        return 0.763 * point.film(0.06 + 0.04 * ratio) * _shape_factor(ratio) * self.diffusion(point)
+        return _SIBULKIN * point.film(_tirskii_power(ratio)) * _shape_factor(ratio) * self.diffusion(point)
 
     def diffusion(self, point: StagnationPoint) -> ArrayLike:
-        return 1 + (self.lewis**0.52 - 1) * _chemical_share(point)
+        return 1 + (self.lewis**_LEWIS_POWER - 1) * _chemical_share(point)
 
 
 class DeJarnetteHamilton(Cohen):
@@ -278,11 +323,17 @@ class DeJarnetteHamilton(Cohen):
     """
 
     title = "DeJarnette-Hamilton"
+    level = 0.768
+    wall_power = 0.1
+    power_slope: ClassVar[float] = 0.08
+    shape: ClassVar[tuple[float, ...]] = (1.033, 0.527, 1.116, 0.411, 0.686)
+    """a to d and n in g(β) = a (1 + b βⁿ)/(c + d βⁿ)."""
 
     def conductance(self, point: StagnationPoint) -> Values:
         beta = 1 - as_float(point.curvature_ratio) / 2
-        wall_slope = 1.033 * (1 + 0.527 * beta**0.686) / (1.116 + 0.411 * beta**0.686)
-        return 0.768 * point.film(0.1 - 0.08 * (beta - 0.5)) * wall_slope
+        a, b, c, d, n = self.shape
+        wall_slope = a * (1 + b * beta**n) / (c + d * beta**n)
+        return self.level * point.film(self.wall_power - self.power_slope * (beta - 0.5)) * wall_slope
 
 
 class Oliveira(FayRiddell):
@@ -291,7 +342,7 @@ class Oliveira(FayRiddell):
     title = "Oliveira"
 
     def conductance(self, point: StagnationPoint) -> Values:
-        return 0.763 * point.analogous_film(0.06 + 0.04 * point.curvature_ratio) * self.diffusion(point)
+        return _SIBULKIN * point.analogous_film(_tirskii_power(point.curvature_ratio)) * self.diffusion(point)
 
 
 class ReshotkoCohen(StagnationFormula):
@@ -301,7 +352,9 @@ class ReshotkoCohen(StagnationFormula):
     """
 
     title = "Reshotko-Cohen"
-    dissociated_gases = ()
+    holds_in_dissociated_air = False
+    property_range: ClassVar[tuple[float, float]] = (0.75, 1.3)
+    """Holding ρμ at its wall value errs by the ratio to the power 0.4, which is 11% at 1.3."""
     blowing: ArrayLike = 0.0
 
     def conductance(self, point: StagnationPoint) -> Values:
@@ -312,10 +365,9 @@ class ReshotkoCohen(StagnationFormula):
         return parameter * jnp.sqrt(wall.density * wall.viscosity * point.steepest_gradient) / wall.prandtl
 
     def cautions(self, point: StagnationPoint) -> Cautions:
-        # Holding ρμ at its wall value errs by the ratio to the power 0.4, which is 11% at 1.3.
         return (
             *super().cautions(point),
-            *self._outside("wall-to-edge ratio of ρμ", point.property_ratio, (0.75, 1.3), ""),
+            *self._outside("wall-to-edge ratio of ρμ", point.property_ratio, self.property_range, ""),
             *self._outside("blowing parameter", self.blowing, (-MAX_BLOWING, MAX_BLOWING), ""),
         )
 

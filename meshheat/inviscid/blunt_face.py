@@ -18,6 +18,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
 from meshheat.geometry.diffusion import conductances, diffuse
 from meshheat.geometry.layout import Rims
@@ -41,44 +42,46 @@ from meshheat.numerics.arrays import (
 )
 from meshheat.numerics.smooth import mix, positive_part, smoothstep
 
-_SUBSONIC_DEG = (45.0, 30.0)
-"""χ rises from 0 to 1 between these values of ψ."""
-_REACH = 0.275
-"""ℓ times the region's mean curvature, fitted to Ellison's bodies."""
-_SHOULDER = 0.5
-"""The share of a shoulder's extra curvature that still thins the layer on it. It stands for the steep fall
-of pressure there, and puts Apollo's peak at incidence on the shoulder."""
 _ARC = (np.arange(32, dtype=np.float32)[:, None] + 0.5) / 32
 
 
-class Relaxed(eqx.Module):
+class EffectiveShape(eqx.Module):
+    """The normal and the mean curvature that the flow responds to."""
+
     normal: Vectors
     mean_curvature: Field
     converged: Bool[Array, ""]
 
 
-def relax(
-    geometry: SurfaceGeometry, curvature: Field, wind: Float[Array, "3"], lit: Field, edge_radius: Scalar
-) -> Relaxed:
-    """The normal and the mean curvature that the flow feels."""
+def correct_blunt_faces(
+    geometry: SurfaceGeometry,
+    wind: Float[Array, "3"],
+    lit: Field,
+    edge_radius: Scalar,
+    calibration: Calibration,
+) -> EffectiveShape:
+    curvature = geometry.mean_curvature
     layout = geometry.layout
-    weight = _subsonic(-dot(wind, geometry.normal)) * lit
+    weight = smoothstep(-dot(wind, geometry.normal), *calibration.subsonic_region) * lit
     faces = take(layout.site, layout.faces)
     corner_mass = corner_turning = jnp.zeros_like(weight)
     if layout.rims is not None:
-        corner_mass, corner_turning = _corners(geometry, layout.rims, wind, lit, edge_radius)
+        corner_mass, corner_turning = _corners(geometry, layout.rims, wind, lit, edge_radius, calibration)
     mass = total(layout.site, geometry.area * (weight + 1e-9) + corner_mass, layout.count) + 1e-18
     radius_squared = (geometry.area * weight).sum() / jnp.pi + (1e-3 * geometry.span) ** 2
+    flattest = calibration.flattest_region**2 / radius_squared
     # Gauss's curvature over the mean's: a cylinder or a shoulder has none of it, and a small nose all.
     roundness = 1 - geometry.anisotropy / (curvature**2 + geometry.anisotropy + 1e-6) * 2
     nose_curvature = curvature * jnp.maximum(roundness, 0) ** 2
 
     @partial(jax.checkpoint, prevent_cse=False)
     def pose(regional: Field, is_last: Array) -> tuple[Field, Field, Field]:
-        squared = jnp.maximum(regional, 0) ** 2 + 0.04 / radius_squared
-        conductivity = weight * _REACH**2 / squared
+        squared = jnp.maximum(regional, 0) ** 2 + flattest
+        conductivity = weight * calibration.blunt_reach**2 / squared
         # A nose that is sharper than its region keeps the excess, which errs towards more heating.
-        kept = is_last * positive_part(nose_curvature - regional, 0.2 * jnp.sqrt(squared))
+        kept = is_last * positive_part(
+            nose_curvature - regional, calibration.nose_excess_rounding * jnp.sqrt(squared)
+        )
         source = total(
             layout.site, geometry.area * weight * (curvature - kept) + corner_turning, layout.count
         )
@@ -95,17 +98,17 @@ def relax(
         turn += scaled(_out_to_rim(geometry, layout.rims), 2 * weight * (smooth + kept[1] - curvature))
     length = norm(turn, 1e-6)
     # Where a region narrows to a neck, δ comes to many radians. It is held short of a right angle.
-    angle = jnp.minimum(length, 1) + 0.4 * jnp.tanh(jnp.maximum(length - 1, 0) / 0.4)
+    angle = jnp.minimum(length, 1) + calibration.turn_overshoot * jnp.tanh(
+        jnp.maximum(length - 1, 0) / calibration.turn_overshoot
+    )
     normal = stack(
         components(geometry.normal) * jnp.cos(angle) + components(turn) * (jnp.sin(angle) / length)
     )
-    felt = smooth + kept[1]
-    felt += _SHOULDER * positive_part(curvature - felt, 0.5 * jnp.sqrt(smooth**2 + 0.04 / radius_squared))
-    return Relaxed(normal, mix(curvature, felt, weight), converged.all())
-
-
-def _subsonic(cosine: Array) -> Array:
-    return smoothstep(cosine, *np.cos(np.radians(_SUBSONIC_DEG)).tolist())
+    effective = smooth + kept[1]
+    effective += calibration.shoulder_share * positive_part(
+        curvature - effective, calibration.shoulder_rounding * jnp.sqrt(smooth**2 + flattest)
+    )
+    return EffectiveShape(normal, mix(curvature, effective, weight), converged.all())
 
 
 def _out_to_rim(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
@@ -121,7 +124,12 @@ def _out_to_rim(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
 
 
 def _corners(
-    geometry: SurfaceGeometry, rims: Rims, wind: Array, lit: Field, edge_radius: Scalar
+    geometry: SurfaceGeometry,
+    rims: Rims,
+    wind: Array,
+    lit: Field,
+    edge_radius: Scalar,
+    calibration: Calibration,
 ) -> tuple[Field, Field]:
     """The subsonic area of the fillet that each crease stands for, and the integral of its curvature."""
     kind, neighbour = rims.kind[0], rims.neighbour[0]
@@ -133,7 +141,13 @@ def _corners(
     facing = -dot(wind, normal) * jnp.cos(angle * _ARC) - dot(wind, outward) * jnp.sin(angle * _ARC)
     # A crease is listed from both of its sides, and each end of an edge takes half.
     share = jnp.where(kind == Rim.OPEN, 0.5, jnp.where(kind >= Rim.CONCAVE, 0.25, 0))
-    swept = share * norm(edge) * angle * _subsonic(facing).mean(axis=0) * take(lit, rims.node)
+    swept = (
+        share
+        * norm(edge)
+        * angle
+        * smoothstep(facing, *calibration.subsonic_region).mean(axis=0)
+        * take(lit, rims.node)
+    )
     ends = jnp.stack([rims.node, neighbour])
     at_ends = lambda values: total(ends, jnp.stack([values, values]), geometry.layout.count)  # noqa: E731
     return at_ends(swept * sign * edge_radius), at_ends(swept / 2)

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Array, Bool
 from numpy.polynomial import chebyshev
 
-from meshheat.gas.model import Gas
+from meshheat.gas.model import Gas, GasState
 from meshheat.gas.shock import hugoniot_enthalpy, mean_flow_work
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float
@@ -16,6 +16,7 @@ from meshheat.inviscid.freestream import Stream
 from meshheat.numerics.arrays import Field, Scalar
 
 _WIDEST_EXPANSION = 12.0
+"""Of ln(p_s/p). The isentrope is held beyond it."""
 _NODES = chebyshev.chebpts1(16)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
@@ -32,23 +33,14 @@ class EdgeState(eqx.Module):
     """How much faster the real streamlines spread than those followed: an addition to div t."""
     attachment: Field
     """1 on a swept attachment line, and 0 in a plane or axisymmetric flow, or if the model does not know."""
-    displaced: Scalar
-    """The share of the pressure load that lies under a boundary layer thick enough to raise the pressure."""
     potential: Scalar
     """How far the velocity gradient is potential flow's, and not Newtonian: 1 in subsonic flight."""
     separating: Bool[Array, " points"] | bool = False
     """Where a subsonic flow is likely to have left the surface, ahead of the wake."""
     expanded: Bool[Array, " points"] | bool = False
     """Where the model is known to be low, behind a strong expansion on a slender body."""
-
-    @property
-    def cautions(self) -> tuple[Caution, ...]:
-        interaction = Caution(
-            self.displaced > 0.5,
-            "The boundary layer is thick enough to raise the pressure over most of the body; that is not "
-            "modelled, and the true heating is higher (by a third on a measured plate).",
-        )
-        return *self.stream.cautions, interaction
+    cautions: tuple[Caution, ...] = ()
+    """Each puts the whole map in doubt."""
 
     @property
     def pressure(self) -> Field:
@@ -60,7 +52,15 @@ class EdgeState(eqx.Module):
 
     @property
     def density(self) -> Field:
-        return self.gas.state(self.pressure, self.enthalpy).density
+        return self.state.density
+
+    @property
+    def state(self) -> GasState:
+        return self.gas.state(self.pressure, self.enthalpy)
+
+    def turning(self, sine: Field) -> Field:
+        """χ = 2 (p_s − p∞) sin²ψ/(ρu²): how strongly a Newtonian pressure gradient turns this gas."""
+        return 2 * self.stream.impact_pressure / self.density * (sine / self.velocity) ** 2
 
 
 def log_expansion(stream: Stream, rise: Field, fall: Field) -> Field:
@@ -68,7 +68,7 @@ def log_expansion(stream: Stream, rise: Field, fall: Field) -> Field:
     impact = stream.impact_pressure / stream.stagnation.pressure
     ambient = stream.state.pressure / stream.stagnation.pressure
     drop = impact * fall
-    return jnp.where(drop < 0.5, -jnp.log1p(-jnp.minimum(drop, 0.6)), -jnp.log(ambient + impact * rise))
+    return jnp.where(drop < 0.5, -jnp.log1p(-jnp.minimum(drop, 3 / 4)), -jnp.log(ambient + impact * rise))
 
 
 def isentropic_edge(gas: Gas, stream: Stream, rise: Field, expansion: Field, potential: Scalar) -> EdgeState:
@@ -76,7 +76,7 @@ def isentropic_edge(gas: Gas, stream: Stream, rise: Field, expansion: Field, pot
     work = _smooth(lambda x: mean_flow_work(gas, stream.stagnation, x), expansion)
     velocity = jnp.sqrt(2 * jnp.minimum(expansion, _WIDEST_EXPANSION) * work)
     none = jnp.zeros_like(velocity)
-    return EdgeState(gas, stream, stream.impact_pressure * rise, velocity, none, none, none[0], potential)
+    return EdgeState(gas, stream, stream.impact_pressure * rise, velocity, none, none, potential)
 
 
 def oblique_enthalpy(gas: Gas, stream: Stream, expansion: Field) -> Field:

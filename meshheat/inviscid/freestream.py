@@ -9,7 +9,12 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.gas.atmosphere import Atmosphere, MarsAtmosphere, StandardAtmosphere, find_atmosphere
+from meshheat.gas.atmosphere import (
+    Atmosphere,
+    MarsAtmosphere,
+    StandardAtmosphere,
+    find_atmosphere,
+)
 from meshheat.gas.model import Gas, GasState
 from meshheat.gas.shock import brought_to_rest
 from meshheat.inputs.caution import Caution
@@ -91,10 +96,12 @@ class _Origin(eqx.Module):
             low,
             high,
         )
-        if self.atmosphere == ("earth" if gas.name == "mars" else "mars"):
-            sentence = f"The gas is '{gas.name}' but the atmosphere is '{self.atmosphere}'; is that meant?"
-            return extrapolated, Caution(True, sentence)
-        return (extrapolated,)
+        if self.atmosphere not in _GAS_CONSTANTS:
+            return (extrapolated,)
+        return extrapolated, Caution(
+            jnp.abs(as_float(gas.cold_gas_constant()) / _GAS_CONSTANTS[self.atmosphere] - 1) > _SAME_GAS,
+            f"The gas is '{gas.composition.name}' but the atmosphere is '{self.atmosphere}'; is that meant?",
+        )
 
 
 class Freestream(eqx.Module):
@@ -206,7 +213,7 @@ class Freestream(eqx.Module):
     def resolve(self, gas: Gas) -> Stream:
         """The stream that this flight condition makes in `gas`, with its stagnation state."""
         origin = self._origin
-        if origin is not None and origin.is_default and gas.name == "mars":
+        if origin is not None and origin.is_default and gas.composition.planet == "mars":
             return self._placed(MarsAtmosphere(), origin.altitude, is_default=False).resolve(gas)
         state = gas.state_at_temperature(self._pressure_in(gas), self.temperature)
         velocity = as_float(self.velocity if self.mach is None else self.mach * state.sound_speed)
@@ -222,8 +229,8 @@ class Freestream(eqx.Module):
                 "The flight condition is impossible: its pressure and temperature must be above zero, and "
                 "its speed zero or more.",
             ),
-            gas.caution(state, "freestream"),
-            gas.caution(stagnation, "stagnation point"),
+            *gas.cautions(state, "freestream"),
+            *gas.cautions(stagnation, "stagnation point"),
             *(() if origin is None else origin.cautions(gas)),
         )
         return Stream(state, velocity, self.direction, stagnation, impact_pressure, cautions)
@@ -234,7 +241,7 @@ class Freestream(eqx.Module):
         if self._origin is None or self._origin.gas_constant is None:
             return self.pressure
         # High up, an atmosphere is lighter than the gas model. Heating and drag follow density, so keep that.
-        return self.pressure * gas.gas_constant / self._origin.gas_constant
+        return self.pressure * gas.cold_gas_constant() / self._origin.gas_constant
 
 
 def _one_of(given: dict[str, Any], check: Callable[[Any, str], Scalar]) -> list[Scalar | None]:

@@ -7,26 +7,26 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
+from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
-from meshheat.inviscid.blunt_face import Relaxed, relax
+from meshheat.inviscid.blunt_face import EffectiveShape, correct_blunt_faces
 from meshheat.inviscid.shadow import lit_fraction
 from meshheat.inviscid.sharp_edges import find_ridges
 from meshheat.numerics.arrays import Field, Scalar, Vectors, dot, norm, normalised, scaled, take, tangential
 from meshheat.numerics.smooth import smoothstep
 
-_SEPARATION = (math.sin(math.radians(5)), math.sin(math.radians(35)))
-"""The attached flow gives way to the wake between ψ = 95° and 125°."""
 SLOWEST = 1e-4
 """sin ψ is rounded off at this value, so that a node may sit on the stagnation point."""
 
 
 class Incidence(eqx.Module):
-    """Fields on the solver's points: the skin's nodes, then the ridge points on its sharp edges.
+    """Fields on the solver's points: the mesh's nodes, then the ridge points that round off its sharp edges.
 
     The normal and the curvatures are those that the flow feels, after any blunt-face correction.
     """
 
     geometry: SurfaceGeometry
+    calibration: Calibration
     wind: Float[Array, "3"]
     edge_radius: Scalar
     node: Int[Array, " points"]
@@ -34,11 +34,19 @@ class Incidence(eqx.Module):
     normal: Vectors
     mean_curvature: Field
     presence: Field
-    """1 on the skin, 0 on padding, and on a ridge as far as the flow parts there."""
+    """A point's weight: 1 on a node, 0 on padding, and on a ridge from 0 to 1 as the flow parts there."""
     area: Field
     lit: Field
+    """1 where the freestream reaches the point, and 0 in the shadow of another part."""
     ridge_roundness: Field
+    """0 on a sharp edge, which is a cylinder, and 1 on a tip, which is a sphere."""
     converged: Bool[Array, ""]
+    """Whether the blunt-face correction did."""
+
+    @property
+    def true_normal(self) -> Vectors:
+        """The surface's own normal, without the blunt-face correction."""
+        return self.on_points(self.geometry.normal, self.normal)
 
     @property
     def cosine(self) -> Field:
@@ -60,12 +68,12 @@ class Incidence(eqx.Module):
     def descent(self) -> Vectors:
         """The steepest-descent vector t = V̂ − (V̂·n) n, laid on the real surface."""
         descent = tangential(self.wind[:, None], self.normal)
-        return tangential(descent, self.on_points(self.geometry.normal, self.normal))
+        return tangential(descent, self.true_normal)
 
     @property
     def separated(self) -> Field:
         """0 in attached flow, and 1 in the wake behind the body or behind another part."""
-        return 1 - self.lit * (1 - smoothstep(-self.cosine, *_SEPARATION))
+        return 1 - self.lit * (1 - smoothstep(-self.cosine, *self.calibration.separation))
 
     @property
     def in_the_open(self) -> "Incidence":
@@ -86,28 +94,37 @@ class Incidence(eqx.Module):
 
 
 def find_incidence(
-    geometry: SurfaceGeometry, wind: Float[Array, "3"], edge_radius: Scalar, blunt_faces: bool
+    geometry: SurfaceGeometry,
+    wind: Float[Array, "3"],
+    edge_radius: Scalar,
+    calibration: Calibration,
+    blunt_faces: bool,
 ) -> Incidence:
     layout = geometry.layout
-    lit = lit_fraction(geometry, wind)
-    felt = Relaxed(geometry.normal, geometry.mean_curvature, jnp.array(True))
+    lit = lit_fraction(geometry, wind, calibration)
+    effective = EffectiveShape(geometry.normal, geometry.mean_curvature, jnp.array(True))
     if blunt_faces:
-        felt = relax(geometry, felt.mean_curvature, wind, lit, edge_radius)
+        effective = correct_blunt_faces(geometry, wind, lit, edge_radius, calibration)
     node = jnp.arange(layout.count, dtype=jnp.int32)
     fields = (
         node,
-        felt.normal,
-        felt.mean_curvature,
+        effective.normal,
+        effective.mean_curvature,
         layout.is_node.astype(lit.dtype),
         geometry.area,
         lit,
         0 * lit,
     )
-    bare = Incidence(geometry, wind, edge_radius, *fields, felt.converged)
+    bare = Incidence(geometry, calibration, wind, edge_radius, *fields, effective.converged)
     if layout.rims is None:
         return bare
     ridges = find_ridges(
-        geometry, layout.rims, wind, scaled(normalised(bare.descent, SLOWEST), bare.sine), edge_radius
+        geometry,
+        layout.rims,
+        wind,
+        scaled(normalised(bare.descent, SLOWEST), bare.sine),
+        edge_radius,
+        calibration,
     )
     ridge_lit = take(lit, ridges.node)
     more = (
@@ -120,4 +137,4 @@ def find_incidence(
         ridges.roundness,
     )
     joined = [jnp.concatenate(pair, axis=-1) for pair in zip(fields, more, strict=True)]
-    return Incidence(geometry, wind, edge_radius, *joined, felt.converged)  # type: ignore[call-arg]
+    return Incidence(geometry, calibration, wind, edge_radius, *joined, effective.converged)  # type: ignore[call-arg]

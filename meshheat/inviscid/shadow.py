@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
 from meshheat.geometry.faces import Triangle
 from meshheat.numerics.arrays import Field, Vectors, components, dot, normalised, perpendiculars, take, total
@@ -21,10 +22,13 @@ from meshheat.numerics.smooth import smoothstep
 
 _CELLS = (64, 96, 96)
 _MARGIN = 4
+_STEP_OUT = 1.5
+"""In cells, so that a node reads none of its own face's blockage."""
+_BOUND_SHARPNESS = 300
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)), np.int32)
 
 
-def lit_fraction(geometry: SurfaceGeometry, wind: Float[Array, "3"]) -> Field:
+def lit_fraction(geometry: SurfaceGeometry, wind: Float[Array, "3"], calibration: Calibration) -> Field:
     """1 in the open, and 0 behind another part. The edge of a shadow is about 2% of the body's width."""
     samples = geometry.layout.samples
     if samples is None:
@@ -40,10 +44,10 @@ def lit_fraction(geometry: SurfaceGeometry, wind: Float[Array, "3"]) -> Field:
     blocked = total(index, weight * facing * samples.share, math.prod(_CELLS)).reshape(_CELLS)
     # A surface must not shade itself, nor the wall of a corner its floor: step out, and upstream.
     out = normalised(jnp.stack([dot(axis, geometry.normal) for axis in axes]) * cell[:, None])
-    index, weight = _stencil(position + 1.5 * out - np.array([[1.0], [0.0], [0.0]], np.float32))
+    index, weight = _stencil(position + _STEP_OUT * out - np.array([[1.0], [0.0], [0.0]], np.float32))
     blocked = (take(_upstream_sum(blocked).ravel(), index) * weight).sum(axis=0)
     # At a grazing angle, the grid's noise would fray the shadow's edge.
-    return 1 - smoothstep(geometry.blur(blocked), 0.3, 0.7)
+    return 1 - smoothstep(geometry.blur(blocked), *calibration.shadow_blockage)
 
 
 def _upstream_sum(blocked: Array) -> Array:
@@ -53,11 +57,11 @@ def _upstream_sum(blocked: Array) -> Array:
 
 def _grid(position: Vectors, geometry: SurfaceGeometry) -> tuple[Array, Array]:
     """The cells' size and the grid's middle, from smooth bounds on the body."""
-    sharpness = 300 / geometry.span
+    sharpness = _BOUND_SHARPNESS / geometry.span
     bound = partial(jax.nn.logsumexp, axis=1, where=geometry.layout.is_node)
     high, low = (bound(sign * sharpness * position) / sharpness * sign for sign in (1, -1))
     depth, *across = high - low
-    width = (across[0] ** 8 + across[1] ** 8) ** 0.125
+    width = (across[0] ** 8 + across[1] ** 8) ** (1 / 8)
     size = jnp.stack([jnp.hypot(depth, width / 4), width, width])
     return size / (np.array(_CELLS, np.float32) - 2 * _MARGIN), (high + low) / 2
 

@@ -12,6 +12,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
+from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
 from meshheat.geometry.layout import Rims
 from meshheat.mesh.prepare.nodes import Rim
@@ -31,13 +32,13 @@ from meshheat.numerics.arrays import (
 )
 from meshheat.numerics.smooth import positive_part, smoothstep
 
-_HEATED_ARC = 1.5
-"""∫ q/q_o dθ round the front of a cylinder."""
-_PANEL = 0.1
-"""L, over the square root of the wetted area."""
+_MOST_DROOP = 0.9
+"""Keeps the arcsine from its singular end. A tip so pointed already has the edge radius itself."""
 
 
-class Ridges(eqx.Module):
+class RidgePoints(eqx.Module):
+    """One point for each node on a crease, and then one for each tip."""
+
     node: Int[Array, " ridges"]
     """The node at which each lies."""
     normal: Vectors
@@ -49,10 +50,15 @@ class Ridges(eqx.Module):
     area: Field
 
 
-def felt_radius(geometry: SurfaceGeometry, turn: Field, edge_radius: Scalar) -> Field:
+def effective_radius(
+    geometry: SurfaceGeometry, turn: Field, edge_radius: Scalar, calibration: Calibration
+) -> Field:
     """The radius that the flow feels at an edge or a tip, across which the normal turns through `turn`."""
-    shallow = positive_part(1 - turn / (jnp.pi / 2), 0.05)
-    return edge_radius * jnp.maximum(_PANEL * jnp.sqrt(geometry.wetted_area) / edge_radius, 1) ** shallow
+    shallow = positive_part(1 - turn / (jnp.pi / 2), calibration.right_angle_rounding)
+    return (
+        edge_radius
+        * jnp.maximum(calibration.panel_width * jnp.sqrt(geometry.wetted_area) / edge_radius, 1) ** shallow
+    )
 
 
 def crease_turn(geometry: SurfaceGeometry, node: Index, twin: Index, kind: Index) -> Field:
@@ -61,13 +67,15 @@ def crease_turn(geometry: SurfaceGeometry, node: Index, twin: Index, kind: Index
     return jnp.arctan2(norm(cross(here, there), 1e-6), jnp.where(kind == Rim.OPEN, -1, dot(here, there)))
 
 
-def tip_radius(geometry: SurfaceGeometry, rims: Rims, edge_radius: Scalar) -> Field:
+def tip_radius(geometry: SurfaceGeometry, rims: Rims, edge_radius: Scalar, calibration: Calibration) -> Field:
     """The radius that the flow feels at each tip."""
     tip, count = rims.spokes[0], len(rims.tip)
     droop = norm(totals(tip, _spokes(geometry, rims), count), 1e-6) / jnp.maximum(
         total(tip, jnp.ones(count), count), 1
     )
-    return felt_radius(geometry, 2 * jnp.arcsin(jnp.minimum(droop, 0.9)), edge_radius)
+    return effective_radius(
+        geometry, 2 * jnp.arcsin(jnp.minimum(droop, _MOST_DROOP)), edge_radius, calibration
+    )
 
 
 def _spokes(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
@@ -76,8 +84,13 @@ def _spokes(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
 
 
 def find_ridges(
-    geometry: SurfaceGeometry, rims: Rims, wind: Float[Array, "3"], drift: Vectors, edge_radius: Scalar
-) -> Ridges:
+    geometry: SurfaceGeometry,
+    rims: Rims,
+    wind: Float[Array, "3"],
+    drift: Vectors,
+    edge_radius: Scalar,
+    calibration: Calibration,
+) -> RidgePoints:
     kind, twin = rims.kind[0], rims.twin[0]
     edge = take(geometry.position, rims.neighbour[0]) - take(geometry.position, rims.node)
     along = normalised(edge)
@@ -85,23 +98,27 @@ def find_ridges(
     twin_inflow = jnp.where(
         kind == Rim.OPEN, inflow, -dot(take(drift, twin), cross(take(geometry.normal, twin), along))
     )
-    parts = smoothstep(inflow, 0.005, 0.05) * smoothstep(twin_inflow, 0.005, 0.05) * (kind >= Rim.CONVEX)
+    parts = (
+        smoothstep(inflow, *calibration.parting_inflow)
+        * smoothstep(twin_inflow, *calibration.parting_inflow)
+        * (kind >= Rim.CONVEX)
+    )
     facing = normalised(1e-4 * take(geometry.normal, rims.node) - tangential(wind[:, None], along))
 
     tip, downstream = rims.spokes[0], dot(wind, _spokes(geometry, rims))
     # A product, not a minimum, since the spokes of a cone tie.
-    blocked = jnp.log(smoothstep(downstream, 0.02, 0.15) + 1e-12)
+    blocked = jnp.log(smoothstep(downstream, *calibration.leading_tip) + 1e-12)
     leads = jnp.exp(jnp.zeros_like(downstream).at[tip].add(blocked)) * take(geometry.layout.is_node, rims.tip)
 
     ones = jnp.ones_like(parts)
     turn = crease_turn(geometry, rims.node, twin, kind)
-    radius = felt_radius(geometry, turn, edge_radius)
-    arc = jnp.minimum(turn, _HEATED_ARC) * edge_radius
+    radius = effective_radius(geometry, turn, edge_radius, calibration)
+    arc = jnp.minimum(turn, calibration.heated_arc) * edge_radius
     area = arc * norm(edge) * jnp.where(kind == Rim.OPEN, 1, 0.5)
-    return Ridges(
+    return RidgePoints(
         jnp.concatenate([rims.node, rims.tip]),
         jnp.concatenate([facing, -wind[:, None] * ones], axis=1),
-        jnp.concatenate([0.5 / radius, 1 / tip_radius(geometry, rims, edge_radius)]),
+        jnp.concatenate([0.5 / radius, 1 / tip_radius(geometry, rims, edge_radius, calibration)]),
         jnp.concatenate([0 * ones, ones]),
         jnp.concatenate([parts, leads]),
         jnp.concatenate([area, 0 * ones]),

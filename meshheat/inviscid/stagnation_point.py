@@ -12,37 +12,10 @@ from meshheat.geometry.faces import Yield, over_faces
 from meshheat.inviscid.incidence import Incidence
 from meshheat.numerics.arrays import Scalar, dot, perpendiculars, take
 
-_DEPTH_PENALTY = 0.3
-"""Of several stagnation points, that with the foremost shock is taken, since the others lie behind it."""
 STANDOFF = 0.143
 """A sphere's shock stands this many radii ahead of it at a high Mach number (Billig 1967)."""
-LEAST_CURVATURE = 0.1
-"""Over the body's span: the floor on the mean curvature at a stagnation point."""
-
-
-class Nose(eqx.Module):
-    """The stagnation point, in the solver's coordinates."""
-
-    position: Float[Array, "3"]
-    mean_curvature: Scalar
-    curvature_ratio: Scalar
-    """k, the smaller principal curvature over the larger."""
-    turn: Scalar
-    """About how far the mesh turns there from one node to the next, in radians. It is 0 on a sharp edge."""
-
-
-def locate_nose(incidence: Incidence) -> Nose:
-    geometry, spot = incidence.geometry, _locate(incidence)
-    position = spot(take(geometry.position, incidence.node))
-    # Only symmetry puts the point exactly on a vertex or an edge, and then the mean of the slopes is zero.
-    held = jnp.maximum(spot.weights - 1e-6, 0)
-    spot = Spot(spot.points, held / held.sum())
-    curvature = jnp.maximum(spot(incidence.mean_curvature), LEAST_CURVATURE / geometry.span)
-    ratio = curvature_ratio(curvature, spot(incidence.on_points(geometry.anisotropy, 0.0)))
-    ratio = jnp.where(spot.points[0] < geometry.layout.count, ratio, spot(incidence.ridge_roundness))
-    # Among equilateral triangles, a node has √3/2 times the square of their side.
-    turn = geometry.mean_curvature * jnp.sqrt(jax.lax.stop_gradient(geometry.area) * 2 / 3**0.5)
-    return Nose(position, curvature, ratio, spot(incidence.on_points(turn, 0.0)))
+_OUTSIDE, _TIP_FIRST = 0.05, 0.01
+"""They break ties: against a face whose normals miss the wind, and for a tip over its edges."""
 
 
 class Spot(eqx.Module):
@@ -56,15 +29,48 @@ class Spot(eqx.Module):
         return (take(values, self.points) * self.weights).sum(axis=-1)
 
 
+class Nose(eqx.Module):
+    """The stagnation point, in the solver's coordinates."""
+
+    position: Float[Array, "3"]
+    mean_curvature: Scalar
+    curvature_ratio: Scalar
+    """k, the smaller principal curvature over the larger."""
+    turn: Scalar
+    """About how far the mesh turns there from one node to the next, in radians. It is 0 on a sharp edge."""
+    spot: Spot
+
+
+def locate_nose(incidence: Incidence) -> Nose:
+    geometry, spot = incidence.geometry, _locate(incidence)
+    position = spot(take(geometry.position, incidence.node))
+    # Only symmetry puts the point exactly on a vertex or an edge, and then the mean of the slopes is zero.
+    held = jnp.maximum(spot.weights - 1e-6, 0)
+    spot = Spot(spot.points, held / held.sum())
+    curvature = jnp.maximum(
+        spot(incidence.mean_curvature), incidence.calibration.least_curvature / geometry.span
+    )
+    ratio = curvature_ratio(curvature, spot(incidence.on_points(geometry.anisotropy, 0.0)))
+    ratio = jnp.where(spot.points[0] < geometry.layout.count, ratio, spot(incidence.ridge_roundness))
+    # Among equilateral triangles, a node has √3/2 times the square of their side.
+    turn = geometry.mean_curvature * jnp.sqrt(jax.lax.stop_gradient(geometry.area) * 2 / 3**0.5)
+    return Nose(position, curvature, ratio, spot(incidence.on_points(turn, 0.0)), spot)
+
+
 def _locate(incidence: Incidence) -> Spot:
-    """Where the normal faces the flow; or comes nearest to it, on a body that has no such point."""
+    """Where the normal faces the flow; or comes nearest to it, on a body that has no such point.
+
+    Of several stagnation points, that with the foremost shock is taken, since the others lie behind it.
+    """
     geometry, count = incidence.geometry, incidence.geometry.layout.count
     tilt = jnp.stack([dot(axis, incidence.normal) for axis in perpendiculars(incidence.wind)])
     depth = take(dot(incidence.wind, geometry.position), incidence.node) / geometry.span
     curvature = jnp.maximum(incidence.mean_curvature, 0) * geometry.span
     depth -= STANDOFF * curvature / (1 + curvature**2)
     penalty = (
-        _DEPTH_PENALTY * depth + 2 * (incidence.cosine <= 0) + 2 * (1 - incidence.lit * incidence.presence)
+        incidence.calibration.depth_penalty * depth
+        + 2 * (incidence.cosine <= 0)
+        + 2 * (1 - incidence.lit * incidence.presence)
     )
     fixed, penalty = jax.lax.stop_gradient((tilt, penalty))
 
@@ -76,7 +82,7 @@ def _locate(incidence: Incidence) -> Spot:
     if len(penalty) == count:
         return spot
     # A ridge stands ahead of the panels that it joins, however flat they are.
-    ridge_score = (jnp.hypot(*fixed) + penalty - 1e-2 * incidence.ridge_roundness)[count:] + 1e-3
+    ridge_score = (jnp.hypot(*fixed) + penalty - _TIP_FIRST * incidence.ridge_roundness)[count:] + 1e-3
     on_ridge = ridge_score.min() < score[face]
     return Spot(jnp.where(on_ridge, count + ridge_score.argmin(), points), spot.weights)
 
@@ -88,7 +94,7 @@ def _score(across: Sequence[Array], up: Sequence[Array], penalty: Sequence[Array
     # Along a stagnation line the normals lie in one plane, and rounding would choose the signs of the turns.
     slack = 1e-3 * _most(*(a**2 + b**2 for a, b in zip(across, up, strict=True)))
     inside = (_least(*turns) >= -slack) | (_most(*turns) <= slack)
-    return Yield(faces=[jnp.sqrt(gaps[0] ** 2 + gaps[1] ** 2) + 0.05 * ~inside, _most(*penalty)])
+    return Yield(faces=[jnp.sqrt(gaps[0] ** 2 + gaps[1] ** 2) + _OUTSIDE * ~inside, _most(*penalty)])
 
 
 def _most(a: Array, b: Array, c: Array) -> Array:

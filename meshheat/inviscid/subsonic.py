@@ -1,4 +1,4 @@
-"""The flow round a body below Mach 1, as a local likeness of potential flow.
+"""The flow round a body below Mach 1, from a local approximation to potential flow.
 
 On a sphere, a cylinder and a plate, potential flow follows steepest descent at the speed A V sin ψ, with
 A = 3/2, 2 and 1. So each point takes its A from how bluff and how round the body is there.
@@ -12,27 +12,23 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float
 
+from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import curvature_ratio
 from meshheat.inputs.checks import as_float
 from meshheat.inviscid.freestream import Stream
 from meshheat.inviscid.incidence import SLOWEST, Incidence
-from meshheat.inviscid.pressure.entropy import StreamTube
 from meshheat.numerics.arrays import Field, Scalar, normalised
 from meshheat.numerics.smooth import mix, smoothstep
 
-TRANSONIC = (0.8, 1.2)
-"""Potential flow gives way to the supersonic models between these Mach numbers."""
 _LAMINAR_SEPARATION = math.cos(math.radians(80))
 """A laminar layer leaves a real sphere or cylinder at about this cos ψ."""
-_AT_SHOULDER = (0.45, 0.17)
-"""A little under `from_nose`/`age` at the shoulder of a cylinder and of a sphere."""
-_ON_AXIS = (0.05, 0.3)
-"""Below these values of sin ψ the flow has no direction worth the name, so the principal curvatures rule."""
+_SPHERE, _CYLINDER = (1.5, 0.252, 0.0175), (2.0, 0.416, 0.164)
+"""A, a and b in A (1 − a M² − b M⁴), from NACA TN 3513, eqs. 5 and 6."""
 
 
-def potential_share(mach: ArrayLike, end: float = TRANSONIC[1]) -> Float[Array, "..."]:
-    """1 in subsonic flight, and 0 from the Mach number `end`."""
-    return 1 - smoothstep(mach, TRANSONIC[0], end)
+def potential_share(mach: ArrayLike, calibration: Calibration) -> Float[Array, "..."]:
+    """1 in subsonic flight, and 0 in supersonic."""
+    return 1 - smoothstep(mach, *calibration.transonic)
 
 
 def subsonic_velocity_gradient(
@@ -40,14 +36,15 @@ def subsonic_velocity_gradient(
 ) -> Float[Array, "..."]:
     """λ in potential flow about a sphere or a cylinder (NACA TN 3513, eqs. 5 and 6), linear in k between."""
     square = as_float(mach) ** 2
-    sphere = 1.5 * (1 - 0.252 * square - 0.0175 * square**2)
-    cylinder = 2 * (1 - 0.416 * square - 0.164 * square**2)
+    sphere, cylinder = (level * (1 - a * square - b * square**2) for level, a, b in (_SPHERE, _CYLINDER))
     return (cylinder + curvature_ratio * (sphere - cylinder)) * velocity * mean_curvature
 
 
-def stagnation_speed(stream: Stream, curvature_ratio: ArrayLike, share: Array) -> Float[Array, "..."]:
+def stagnation_speed(
+    stream: Stream, curvature_ratio: ArrayLike, share: Array, calibration: Calibration
+) -> Float[Array, "..."]:
     """λ/K_M: Newtonian, or as much of potential flow's as `share` says."""
-    mach = jnp.minimum(stream.mach, TRANSONIC[1])
+    mach = jnp.minimum(stream.mach, calibration.transonic[1])
     potential = subsonic_velocity_gradient(stream.velocity, mach, 1.0, curvature_ratio)
     return mix(stream.newtonian_speed, potential, share)
 
@@ -66,18 +63,22 @@ class Overspeed(eqx.Module):
 def overspeed(
     stream: Stream, incidence: Incidence, share: Scalar, shape: Callable[[], tuple[Field, Field]]
 ) -> Overspeed:
-    """`shape` is one of the two below. Supersonic flight does none of this work.
+    """`shape` gives how bluff the body is at each point, from 0 to 1, and the `StreamTube.relief` there.
 
     A is the cylinder's in a plane flow, the sphere's in an axisymmetric one, and 1 along an attachment line.
+    Supersonic flight does none of this work.
     """
+    calibration = incidence.calibration
 
     def potential() -> Overspeed:
-        plane, round_ = (stagnation_speed(stream, k, share) / stream.newtonian_speed for k in (0.0, 1.0))
+        plane, round_ = (
+            stagnation_speed(stream, k, share, calibration) / stream.newtonian_speed for k in (0.0, 1.0)
+        )
         (bluff, relief), ratio = shape(), _local_ratio(incidence)
-        place = mix(ratio / 2, jnp.clip(relief, 0, 1), smoothstep(incidence.sine, *_ON_AXIS))
+        place = mix(ratio / 2, jnp.clip(relief, 0, 1), smoothstep(incidence.sine, *calibration.near_axis))
         gain = 1 + bluff * (1 - place) * ((plane - 1) * (1 - 2 * place) + (round_ - 1) * 4 * place)
         # Across an attachment line the flow still spreads as it does round a cylinder.
-        faster = smoothstep(relief, 0.5, 0.95) * (mix(plane, round_, ratio) / gain - 1)
+        faster = smoothstep(relief, *calibration.attachment_relief) * (mix(plane, round_, ratio) / gain - 1)
         spreading = 2 * jnp.maximum(incidence.mean_curvature, 0) * incidence.windward
         return Overspeed(
             incidence.sine**2 * (1 - gain**2),
@@ -89,18 +90,12 @@ def overspeed(
     return jax.lax.cond(share > 0, potential, lambda: Overspeed(none, none, none > 0))
 
 
-def traced_shape(incidence: Incidence, tube: StreamTube) -> tuple[Field, Field]:
-    """How bluff the body is, from 1 round a nose to 0 a few of its radii behind; and `StreamTube.relief`."""
-    near_nose = smoothstep(tube.from_nose / (tube.age * mix(*_AT_SHOULDER, tube.conical)), 0, 1)
-    # A flat behind a nose keeps little of its overspeed.
-    return near_nose * mix(0.2, 1, smoothstep(incidence.mean_curvature * tube.age, 0, 0.1)), tube.relief
-
-
 def local_shape(incidence: Incidence) -> tuple[Field, Field]:
-    """The same, as they would be if the whole body were curved like each point."""
+    """The `shape` of `overspeed`, as it would be if the whole body were curved like each point."""
+    least, bluff = incidence.calibration.bluff_curvature
     bend = incidence.mean_curvature * incidence.geometry.span
     along = incidence.curvature_along(normalised(incidence.descent, SLOWEST)) * incidence.geometry.span
-    return smoothstep(bend, 0, 0.3), 1 - along / (2 * jnp.maximum(bend, 0.01))
+    return smoothstep(bend, 0, bluff), 1 - along / (2 * jnp.maximum(bend, least))
 
 
 def _local_ratio(incidence: Incidence) -> Field:

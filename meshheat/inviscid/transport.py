@@ -12,16 +12,16 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
+from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
 from meshheat.geometry.faces import Yield, over_faces
 from meshheat.geometry.layout import Rims
-from meshheat.inviscid.incidence import SLOWEST
-from meshheat.inviscid.sharp_edges import crease_turn, felt_radius, tip_radius
+from meshheat.inviscid.incidence import SLOWEST, Incidence
+from meshheat.inviscid.sharp_edges import crease_turn, effective_radius, tip_radius
 from meshheat.mesh.prepare.nodes import Rim
 from meshheat.numerics import upwind
 from meshheat.numerics.arrays import (
     Field,
-    Scalar,
     Triple,
     Vectors,
     components,
@@ -39,6 +39,9 @@ from meshheat.numerics.smooth import mix, smoothstep
 
 _LONG_AGO = 1e3
 """The step, in body sizes, of a point with nothing upstream: it settles to its local balance."""
+_AT_REST = (1.2 * SLOWEST, 4 * SLOWEST)
+"""Below these speeds a node counts as on the stagnation point."""
+_SERIES_BELOW = 0.01
 
 
 class Links(eqx.Module):
@@ -47,6 +50,7 @@ class Links(eqx.Module):
     parents: upwind.Parents
     weights: Float[Array, "2 nodes"]
     step: Field
+    """The distance upstream to the point between the two parents."""
     crossing: Field | None = None
     """The share that comes over a crease, from the second parent."""
     squeeze: Field | None = None
@@ -62,7 +66,9 @@ class Transport(eqx.Module):
     spreading: Field
     """div t."""
     damping: Field
+    """The decay that wipes out the boundary layer in a wake."""
     time: Field
+    """∫ds/|t| over each step."""
     order: Int[Array, " nodes"]
     schedule: upwind.Schedule = eqx.field(static=True)
 
@@ -86,49 +92,47 @@ class Transport(eqx.Module):
 
 
 def build_transport(
-    geometry: SurfaceGeometry,
-    drift: Vectors,
-    speed: Field,
-    spreading: Field,
-    separated: Field,
-    edge_radius: Scalar,
-    schedule: upwind.Schedule,
+    incidence: Incidence, drift: Vectors, speed: Field, spreading: Field, schedule: upwind.Schedule
 ) -> Transport:
     """The operator for the tangent field `drift`, of which only the direction is used."""
+    geometry, calibration, separated = incidence.geometry, incidence.calibration, incidence.separated
     count = geometry.layout.count
     direction = normalised(drift[:, :count], 1e-7)
     links, found = _upwind_links(geometry, direction)
     if geometry.layout.rims is not None:
-        links = _link_rims(
-            links, found, geometry, geometry.layout.rims, scaled(direction, speed[:count]), edge_radius
-        )
+        links = _link_rims(links, found, incidence, geometry.layout.rims, scaled(direction, speed[:count]))
         links = _with_ridges(links, len(speed))
     # On a stagnation point the link swings right round at the least tilt, so that node keeps its own balance.
-    moving = smoothstep(speed, 1.2 * SLOWEST, 4 * SLOWEST)
+    moving = smoothstep(speed, *_AT_REST)
     links = replace(links, weights=stack(weight * moving for weight in links.weights))
     # Close to the logarithmic mean of the two speeds, but finite when a parent is at rest.
     ratio = 1 + _upstream_change(links, speed) / speed
     time = links.step / speed * (5 + ratio) / (2 + 4 * ratio)
     # Deep in a wake the direction is noise, and may run in circles: there each point forgets its parents.
-    time += 3 * geometry.span * smoothstep(separated, 0.8, 1) + _LONG_AGO * (1 - moving)
-    # A boundary layer that leaves a wake starts as if it had run a tenth of the span.
-    damping = 10 * separated / geometry.span
-    parting = jnp.pad(_parting(links, geometry, direction), (0, len(speed) - count)) * speed * (1 - separated)
+    time += 3 * geometry.span * smoothstep(separated, calibration.deep_wake, 1) + _LONG_AGO * (1 - moving)
+    damping = separated / (calibration.restart_run * geometry.span)
+    parting = (
+        jnp.pad(_parting(links, geometry, direction, calibration), (0, len(speed) - count))
+        * speed
+        * (1 - separated)
+    )
     spreading += jnp.where(parting > 0, jnp.maximum(parting - jnp.maximum(spreading, 0), 0), 0)
     order = upwind.visiting_order(links.parents, schedule)
     return Transport(links, speed, spreading, damping, time, order, schedule)
 
 
-def _parting(links: Links, geometry: SurfaceGeometry, direction: Vectors) -> Field:
+def _parting(links: Links, geometry: SurfaceGeometry, direction: Vectors, calibration: Calibration) -> Field:
     """The least spreading per unit speed, where a parent flows the other way and the curvature misses it.
 
     This also drains the loops that links can form on features too small for the mesh.
     """
     count = geometry.layout.count
     return summed(
-        0.7
+        calibration.parting_spread
         * weight
-        * smoothstep(-dot(direction, take(direction, parent)), -0.3, 0.3)
+        * smoothstep(
+            -dot(direction, take(direction, parent)), -calibration.parting_cosine, calibration.parting_cosine
+        )
         / norm(take(geometry.position, parent) - geometry.position, 1e-7)
         for parent, weight in zip(links.parents[:, :count], links.weights[:, :count], strict=True)
     )
@@ -141,7 +145,7 @@ def _upstream_change(links: Links, values: Field) -> Field:
 
 def _mean_decay(exponent: Field) -> Field:
     """(1 − exp(−z))/z."""
-    small = jnp.abs(exponent) < 1e-2
+    small = jnp.abs(exponent) < _SERIES_BELOW
     safe = jnp.where(small, 1, exponent)
     return jnp.where(
         small, 1 - exponent / 2 * (1 - exponent / 3 * (1 - exponent / 4)), -jnp.expm1(-safe) / safe
@@ -182,14 +186,14 @@ def _straddles(position: Sequence[Triple], left: Sequence[Triple]) -> Yield:
     return Yield(faces=[at_corner(k) for k in range(3)])
 
 
-def _link_rims(
-    links: Links, found: Array, geometry: SurfaceGeometry, rims: Rims, drift: Vectors, edge_radius: Scalar
-) -> Links:
+def _link_rims(links: Links, found: Array, incidence: Incidence, rims: Rims, drift: Vectors) -> Links:
     """Link the nodes whose streamline arrives along the rim of their panel, or over it.
 
     Over a crease, the streamlines keep their spacing along the edge. Where the flow parts at a sharp edge,
     the boundary layer starts as if it had come one edge radius from it.
     """
+    geometry, calibration, edge_radius = incidence.geometry, incidence.calibration, incidence.edge_radius
+    grazing, (least_inflow, most_squeeze) = calibration.grazing_flow, calibration.crease_squeeze
     here, normal = take(drift, rims.node), take(geometry.normal, rims.node)
     edges = [
         take(geometry.position, neighbour) - take(geometry.position, rims.node)
@@ -208,22 +212,25 @@ def _link_rims(
         (kind == Rim.CONVEX) | (kind == Rim.CONCAVE), dot(there, cross(take(geometry.normal, twin), along)), 0
     )
     leads = (kind == Rim.CONVEX) | (kind == Rim.OPEN)
-    arrives = jnp.where(leads, 1, smoothstep(outflow / norm(there, 1e-7), 0, 0.1))
-    follows = smoothstep(-dot(normalised(edge), here) / speed, 0, 0.5) * (
-        1 - arrives * smoothstep(inflow / speed, 0, 0.1)
+    arrives = jnp.where(leads, 1, smoothstep(outflow / norm(there, 1e-7), 0, calibration.crease_flow))
+    follows = smoothstep(-dot(normalised(edge), here) / speed, 0, calibration.crease_following) * (
+        1 - arrives * smoothstep(inflow / speed, 0, calibration.crease_flow)
     )
-    radius = felt_radius(geometry, crease_turn(geometry, rims.node, twin, kind), edge_radius)
+    radius = effective_radius(
+        geometry, crease_turn(geometry, rims.node, twin, kind), edge_radius, calibration
+    )
     # A layer that is carried over the crease is not aged by it.
-    fresh = radius * speed / jnp.hypot(inflow, 0.05 * speed)
-    run = mix(0.05 * geometry.span, mix(fresh, edge_radius, smoothstep(outflow / speed, 0, 0.05)), arrives)
-    squeeze = jnp.clip(outflow / jnp.maximum(inflow, 0.02 * speed), 1e-12, 4)
+    fresh = radius * speed / jnp.hypot(inflow, grazing * speed)
+    entering = mix(fresh, edge_radius, smoothstep(outflow / speed, 0, grazing))
+    run = mix(calibration.corner_run * geometry.span, entering, arrives)
+    squeeze = jnp.clip(outflow / jnp.maximum(inflow, least_inflow * speed), 1e-12, most_squeeze)
     crosses = (outflow > 0) & (follows < 1)
 
     def on_rim(everywhere: Array, new: Array) -> Array:
         keep = take(found | ~geometry.layout.is_node, rims.node)
         return put(everywhere, rims.node, jnp.where(keep, take(everywhere, rims.node), new))
 
-    at_tips = put(jnp.zeros_like(links.step), rims.tip, tip_radius(geometry, rims, edge_radius))
+    at_tips = put(jnp.zeros_like(links.step), rims.tip, tip_radius(geometry, rims, edge_radius, calibration))
     from_tip = jnp.maximum(take(at_tips, geometry.layout.site), edge_radius)
     first = on_rim(links.parents[0], jnp.where(follows > 0, neighbour, rims.node))
     second = on_rim(links.parents[1], jnp.where(crosses, twin, rims.node))

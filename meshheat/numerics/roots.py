@@ -1,4 +1,4 @@
-"""The two solvers of a steady wall. Both are differentiated implicitly, and not through their iterations."""
+"""Roots and fixed points. Both are differentiated implicitly, and not through their iterations."""
 
 from collections.abc import Callable
 
@@ -9,13 +9,18 @@ from jaxtyping import Array
 Map = Callable[[Array], Array]
 
 _MOST_STEPS = 60
+TOLERANCE = 1e-3
+"""An iteration has failed if its last step is still larger than this share of the answer."""
 
 
-def falling_root(function: Map, guess: Array, low: float, high: float) -> Array:
-    """Where an elementwise, falling function is zero, between positive bounds: Newton's method, bracketed."""
+def falling_root(function: Map, guess: Array, low: float, high: float) -> tuple[Array, Array]:
+    """Where an elementwise, falling function is zero between positive bounds, and where that converged.
+
+    It is Newton's method, bracketed. A function with no root there gives the nearer bound.
+    """
     tolerance = 30 * jnp.finfo(guess.dtype).eps
 
-    def search(function: Map, guess: Array) -> Array:
+    def search(function: Map, guess: Array) -> tuple[Array, Array]:
         def step(state: tuple) -> tuple:
             x, below, above, _, count = state
             value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
@@ -23,22 +28,34 @@ def falling_root(function: Map, guess: Array, low: float, high: float) -> Array:
             new = jnp.clip(x - value / slope, x / 2, 2 * x)
             is_inside = (below < new) & (new < above) & (jnp.abs(new - x) < 0.7 * (above - below))
             new = jnp.where(is_inside | (jnp.abs(new - x) <= tolerance * x), new, (below + above) / 2)
-            return new, below, above, (jnp.abs(new - x) > tolerance * x).any(), count + 1
+            change = jnp.where(jnp.isnan(value), jnp.inf, jnp.abs(new / x - 1))
+            return new, below, above, change, count + 1
 
-        start = (guess, jnp.full_like(guess, low), jnp.full_like(guess, high), jnp.array(True), 0)
-        return jax.lax.while_loop(lambda state: state[3] & (state[4] < _MOST_STEPS), step, start)[0]
+        start = (guess, jnp.full_like(guess, low), jnp.full_like(guess, high), jnp.ones_like(guess), 0)
+        root, _, _, change, _ = jax.lax.while_loop(
+            lambda state: (state[3] > tolerance).any() & (state[4] < _MOST_STEPS), step, start
+        )
+        return root, change
 
-    return jax.lax.custom_root(function, guess, search, lambda linear, y: y / linear(jnp.ones_like(y)))
+    root, change = jax.lax.custom_root(
+        function, guess, search, lambda linear, y: y / linear(jnp.ones_like(y)), has_aux=True
+    )
+    return root, change < TOLERANCE
 
 
 def fixed_point(update: Map, guess: Array) -> tuple[Array, Array]:
-    """The x, of order one, that a contraction leaves in place; and the size of the last step towards it."""
+    """The x, of order one, that a contraction leaves in place; and the size of the last step towards it.
+
+    A derivative can carry no warning, so one whose own iteration does not converge is NaN.
+    """
 
     def search(residual: Map, guess: Array) -> tuple[Array, Array]:
         return _iterate(residual, guess, 1.0)
 
     def invert(linear: Map, target: Array) -> Array:
-        return _iterate(lambda x: linear(x) - target, target, jnp.abs(target).max())[0]
+        scale = jnp.abs(target).max()
+        solution, last_step = _iterate(lambda x: linear(x) - target, target, scale)
+        return jnp.where(last_step <= TOLERANCE * scale, solution, jnp.nan)
 
     def tangent(linear: Map, target: Array) -> Array:
         return jax.lax.custom_linear_solve(linear, target, invert, invert)

@@ -6,7 +6,7 @@ from jaxtyping import Array, ArrayLike, Float
 from meshheat.inputs.checks import as_float
 
 
-def smoothstep(value: ArrayLike, start: ArrayLike, end: ArrayLike) -> Float[Array, "..."]:
+def smoothstep(value: ArrayLike, start: Array | float, end: Array | float) -> Float[Array, "..."]:
     """0 before `start` and 1 after `end`, with no slope at either."""
     share = jnp.clip((as_float(value) - start) / (end - start), 0, 1)
     return share**2 * (3 - 2 * share)

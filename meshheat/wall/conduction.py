@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from meshheat.numerics.arrays import Field, Scalar
-from meshheat.wall.exchange import STEFAN_BOLTZMANN
+from meshheat.wall.base import STEFAN_BOLTZMANN
 
 Levels = Float[Array, "levels points"]
 

@@ -3,6 +3,8 @@
 q + ε q_shock = ε σ (T⁴ − T_surroundings⁴) + (coolant's mass flux) (coolant's enthalpy rise)
 """
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -11,44 +13,25 @@ from jaxtyping import Array, ArrayLike
 from meshheat.inputs.checks import checked, not_negative, positive
 from meshheat.inputs.errors import InputError, choose
 from meshheat.numerics.roots import falling_root
+from meshheat.wall.base import STEFAN_BOLTZMANN, GasSide, Wall, WallResponse
 from meshheat.wall.coolants import COOLANTS, blockage
-from meshheat.wall.exchange import STEFAN_BOLTZMANN, Exchange
-from meshheat.wall.isothermal import IsothermalWall
-
-_COLDEST, _HOTTEST = 1.0, 5e4
 
 
-class Heat(eqx.Module):
-    """What reaches each point of a wall."""
-
-    exchange: Exchange
-    radiation: Array
-    """From the shock layer, in W/m²."""
-    intermittency: Array
-
-
-class SteadyWall(eqx.Module):
-    """A grey wall that stores no heat, and conducts none along itself."""
+class GreyWall(Wall):
+    """A wall that radiates, stores no heat, and conducts none along itself."""
 
     emissivity: Array
     surroundings: Array
-    catalytic: bool = eqx.field(static=True)
 
-    def settle(self, heat: Heat, guess: Array) -> Array:
-        """The temperature that balances the heat, if the conductance stays as it is."""
-        return falling_root(
-            lambda t: heat.exchange.flux(t) + self._absorbed(heat, t), guess, _COLDEST, _HOTTEST
-        )
+    def respond(self, gas_side: GasSide, state: Any) -> WallResponse:
+        return gas_side.balance(lambda t: gas_side.flux(t) + self._absorbed(gas_side, t))
 
-    def cooling(self, heat: Heat, temperature: Array) -> tuple[Array | None, Array]:
-        """The coolant's mass flux, if there is one, and the share of the conductance that it leaves."""
-        return None, jnp.ones_like(temperature)
-
-    def _absorbed(self, heat: Heat, temperature: Array) -> Array:
-        return self.emissivity * (heat.radiation - STEFAN_BOLTZMANN * (temperature**4 - self.surroundings**4))
+    def _absorbed(self, gas_side: GasSide, temperature: Array) -> Array:
+        emitted = STEFAN_BOLTZMANN * (temperature**4 - self.surroundings**4)
+        return self.emissivity * (gas_side.radiation - emitted)
 
 
-class RadiatingWall(SteadyWall):
+class RadiatingWall(GreyWall):
     """A wall in radiative equilibrium with `surroundings` at that many kelvin."""
 
     def __init__(
@@ -59,7 +42,7 @@ class RadiatingWall(SteadyWall):
         self.catalytic = catalytic
 
 
-class CooledWall(SteadyWall):
+class CooledWall(GreyWall):
     """A wall that "air" or "water" cools, from behind or by `transpiration` through it.
 
     Give `coolant_flux` in kg/(m² s) to find the temperature. Or give the `temperature` in K that the wall may
@@ -101,45 +84,49 @@ class CooledWall(SteadyWall):
             if not isinstance(too_cold, jax.core.Tracer) and too_cold:
                 raise InputError("No flow can hold a wall as cold as its coolant; lower coolant_temperature.")
 
-    def settle(self, heat: Heat, guess: Array) -> Array:
-        if self.coolant_flux is None:
+    def respond(self, gas_side: GasSide, state: Any) -> WallResponse:
+        if self.coolant_flux is not None:
+            flux = self.coolant_flux
+            found, converged = gas_side.balance(lambda t: self._excess(gas_side, t, flux)), True
+            temperature = found.temperature
+        else:
             assert self.temperature is not None
-            return jnp.minimum(super().settle(heat, guess), self.temperature)
-        flux = self.coolant_flux
-        return falling_root(lambda t: self._excess(heat, t, flux), guess, _COLDEST, _HOTTEST)
+            found, (flux, converged) = super().respond(gas_side, state), self._needed(gas_side)
+            temperature = jnp.minimum(found.temperature, self.temperature)
+        ones = jnp.ones_like(temperature)
+        unblocked = self._unblocked(gas_side, flux) * ones
+        return WallResponse(temperature, flux * ones, unblocked, converged=found.converged & converged)
 
-    def cooling(self, heat: Heat, temperature: Array) -> tuple[Array, Array]:
-        flux = self._needed(heat) if self.coolant_flux is None else self.coolant_flux
-        return jnp.broadcast_to(flux, temperature.shape), self._left(heat, flux) * jnp.ones_like(temperature)
-
-    def _needed(self, heat: Heat) -> Array:
-        """The mass flux that holds the wall at its limit: none where it stays cooler without."""
+    def _needed(self, gas_side: GasSide) -> tuple[Array, Any]:
+        """The mass flux that holds the wall at its limit, if it needs any; and where that converged."""
         limit = self.temperature
         assert limit is not None
-        convected, absorbed = heat.exchange.flux(limit), self._absorbed(heat, limit)
+        convected, absorbed = gas_side.flux(limit), self._absorbed(gas_side, limit)
         if not self.transpiration:
-            return jnp.maximum(convected + absorbed, 0) / self._rise(limit)
+            return jnp.maximum(convected + absorbed, 0) / self._rise(limit), True
         needs = convected + absorbed > 0
         most = jnp.where(needs, jnp.maximum(convected, 0) + absorbed, 1) / self._rise(limit)
 
         def excess(share: Array) -> Array:
-            return jnp.where(needs, self._excess(heat, limit, share * most), 1 - share)
+            return jnp.where(needs, self._excess(gas_side, limit, share * most), 1 - share)
 
-        return jnp.where(needs, most * falling_root(excess, jnp.ones_like(most), 1e-9, 2.0), 0)
+        share, converged = falling_root(excess, jnp.ones_like(most), 1e-9, 2.0)
+        return jnp.where(needs, most * share, 0), converged
 
-    def _excess(self, heat: Heat, temperature: Array, flux: Array) -> Array:
-        convected = self._left(heat, flux) * heat.exchange.flux(temperature)
-        return convected + self._absorbed(heat, temperature) - flux * self._rise(temperature)
+    def _excess(self, gas_side: GasSide, temperature: Array, flux: Array) -> Array:
+        convected = self._unblocked(gas_side, flux) * gas_side.flux(temperature)
+        return convected + self._absorbed(gas_side, temperature) - flux * self._rise(temperature)
 
-    def _left(self, heat: Heat, flux: Array) -> Array | float:
-        return blockage(flux / heat.exchange.conductance, heat.intermittency) if self.transpiration else 1.0
+    def _unblocked(self, gas_side: GasSide, flux: Array) -> Array | float:
+        return (
+            blockage(flux / gas_side.conductance, gas_side.intermittency, gas_side.calibration)
+            if self.transpiration
+            else 1.0
+        )
 
     def _rise(self, temperature: Array) -> Array:
         coolant = COOLANTS[self.coolant]
         return coolant.enthalpy(temperature) - coolant.enthalpy(self.coolant_temperature)
-
-
-Wall = IsothermalWall | SteadyWall
 
 
 def _emissivity(value: ArrayLike) -> Array:

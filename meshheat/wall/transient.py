@@ -12,8 +12,8 @@ from meshheat.geometry.surface import Source
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import checked, positive
 from meshheat.inputs.errors import InputError, choose
+from meshheat.wall.base import STEFAN_BOLTZMANN
 from meshheat.wall.conduction import Levels, Slab
-from meshheat.wall.exchange import STEFAN_BOLTZMANN
 from meshheat.wall.materials import Material, find_material
 
 CELLS = 1.22 ** np.arange(22) / (1.22 ** np.arange(22)).sum()

@@ -9,7 +9,8 @@ import jax
 import numpy as np
 
 from meshheat.gas.catalog import GASES
-from meshheat.gas.model import Gas, PerfectGas
+from meshheat.gas.model import Gas
+from meshheat.gas.perfect import PerfectGas
 from meshheat.gas.shock import normal_shock
 from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationPoint
 from meshheat.inviscid.freestream import Freestream, Stream

@@ -8,8 +8,7 @@ import pyvista
 
 import meshheat as mh
 from meshheat import pipeline
-from meshheat.studies.sweep import kernel
-from meshheat.studies.sweep import machine
+from meshheat.studies.sweep import kernel, machine
 from meshheat.studies.sweep.machine import Job, Plan, plan
 from tests.bodies import TEXTBOOK
 from tests.sweeps import GRID, assert_alike, grid, surface, whole

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 import meshheat as mh
 from meshheat.gas.atmosphere import TableAtmosphere
 from meshheat.studies.flight.goal import as_conditions
-from meshheat.wall.exchange import STEFAN_BOLTZMANN
+from meshheat.wall.base import STEFAN_BOLTZMANN
 from tests import bodies
 from tests.bodies import TEXTBOOK
 

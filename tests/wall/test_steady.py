@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import meshheat as mh
+from meshheat.calibration import DEFAULT_CALIBRATION
 from meshheat.gas.catalog import GASES
+from meshheat.wall.base import GasSide
 from meshheat.wall.coolants import blockage
-from meshheat.wall.exchange import Exchange
-from meshheat.wall.steady import Heat
 from tests import bodies
 from tests.bodies import TEXTBOOK, tunnel
 
@@ -23,16 +23,16 @@ def random_heat(count=300):
     conductance, enthalpy, pressure, radiation = (
         jnp.asarray(10 ** rng.uniform(*decades, count)) for decades in ((-6, 0), (5.6, 7.7), (0, 6), (0, 5))
     )
-    return Heat(
-        Exchange(GASES["air"](), conductance, enthalpy, pressure), radiation, jnp.linspace(0, 1, count)
+    guess = jnp.full(count, 600.0)
+    return GasSide(
+        GASES["air"](), conductance, enthalpy, pressure, guess, radiation, jnp.linspace(0, 1, count)
     )
 
 
 @eqx.filter_jit
 def settle(wall, heat):
-    temperature = wall.settle(heat, jnp.full_like(heat.radiation, 600))
-    coolant, left = wall.cooling(heat, temperature)
-    return temperature, coolant, left * heat.exchange.flux(temperature)
+    found = wall.respond(heat, None)
+    return found.temperature, found.coolant_flux, found.unblocked * heat.flux(found.temperature)
 
 
 def test_a_radiating_wall_sheds_what_convection_and_the_shock_layer_bring():
@@ -64,7 +64,7 @@ def test_the_flow_needed_for_a_temperature_gives_that_temperature(coolant, rise,
 )
 def test_blowing_blocks_heat_as_in_the_similarity_solutions_of_tn_3513(table, tolerance):
     blowing = np.array([0, 0.25, 0.5, 1]) * 0.7 / table[0]
-    np.testing.assert_allclose(table[0] * blockage(blowing, 0.0), table, rtol=tolerance)
+    np.testing.assert_allclose(table[0] * blockage(blowing, 0.0, DEFAULT_CALIBRATION), table, rtol=tolerance)
 
 
 def solve(wall, transition="auto"):
@@ -76,7 +76,7 @@ def test_radiative_equilibrium_balances_with_its_own_temperature_fed_back():
     np.testing.assert_allclose(result.heat_flux, 0.8 * SIGMA * result.wall_temperature**4, rtol=1e-6)
     temperature = result._solution.fields["wall_temperature"]
     np.testing.assert_allclose(solve(mh.IsothermalWall(temperature)).heat_flux, result.heat_flux, rtol=2e-3)
-    frozen = solve(mh.IsothermalWall(300.0))._solution.exchange.flux(temperature)[: len(BALL.vertices)]
+    frozen = solve(mh.IsothermalWall(300.0))._solution.gas_side.flux(temperature)[: len(BALL.vertices)]
     assert np.abs(frozen / result.heat_flux - 1).max() > 0.05
 
 

@@ -12,8 +12,8 @@ from meshheat.inputs.caution import sentences
 from meshheat.mesh.shapes.grids import icosphere
 from meshheat.mesh.triangles import Mesh
 from meshheat.studies.flight.trajectory import _places
+from meshheat.wall.base import STEFAN_BOLTZMANN
 from meshheat.wall.conduction import Film, Soak, advance
-from meshheat.wall.exchange import STEFAN_BOLTZMANN
 from meshheat.wall.materials import MATERIALS, find_material
 from meshheat.wall.transient import Lining, line
 

@@ -20,8 +20,8 @@ from meshheat.calculators.chamber.heating import GasSide
 from meshheat.calculators.chamber.radiation import outer_emissivity
 from meshheat.numerics.roots import falling_root
 from meshheat.runtime.stage import stage
+from meshheat.wall.base import STEFAN_BOLTZMANN
 from meshheat.wall.conduction import STAGE, Levels, Slab, spread
-from meshheat.wall.exchange import STEFAN_BOLTZMANN
 from meshheat.wall.materials import Material
 from meshheat.wall.transient import CELLS, tables
 
@@ -137,7 +137,7 @@ def _implicit(
         per_flux = spread(capacity, link, jnp.zeros_like(owed).at[0].set(step), 0 * drop)
         surface = falling_root(
             lambda t: unheated[0] + per_flux[0] * flux(t) - t, temperature[0], 1.0, WALL_TEMPERATURES[-1]
-        )
+        )[0]
         return unheated + per_flux * flux(surface)
 
     return jax.lax.fori_loop(0, _NEWTON_STEPS, improve, guess)

@@ -7,7 +7,7 @@ from numpy.polynomial.polynomial import polyval
 
 from meshheat.calculators.chamber.combustion import WALL_TEMPERATURES, Products
 from meshheat.calculators.chamber.contour import Contour, Points
-from meshheat.wall.exchange import STEFAN_BOLTZMANN
+from meshheat.wall.base import STEFAN_BOLTZMANN
 
 _FITTED_TEMPERATURES = (300.0, 2500.0)
 _LONGEST_PATH = 1e6

@@ -18,7 +18,7 @@ from meshheat.inputs.checks import checked, positive
 from meshheat.inputs.errors import InputError, choose
 from meshheat.numerics.roots import falling_root
 from meshheat.runtime.stage import stage
-from meshheat.wall.exchange import STEFAN_BOLTZMANN
+from meshheat.wall.base import STEFAN_BOLTZMANN
 
 COLDEST, HOTTEST = 0.5, 2e4
 """The temperatures, in K, between which roots are sought."""
@@ -105,7 +105,7 @@ def _solve(body: Body, fluid: str | Fluid, case: _Case, shape: tuple[int, ...]) 
                 - _radiated(body, case, wall)
             )
 
-        wall = falling_root(surplus, jax.lax.stop_gradient(case.temperature), COLDEST, HOTTEST)
+        wall = falling_root(surplus, jax.lax.stop_gradient(case.temperature), COLDEST, HOTTEST)[0]
     transfer = body.transfer(medium, case.velocity, wall)
     fields = _fields(body, case, wall, transfer) | body.extras(medium, case.velocity, wall, transfer)
     extreme = fields.get("peak_wall_temperature", wall)

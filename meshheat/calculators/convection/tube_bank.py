@@ -105,7 +105,7 @@ class TubeBank(Body):
             return transfer._replace(heat_rate=capacity * rise), rise
 
         guess = jax.lax.stop_gradient(inlet)
-        mean = falling_root(lambda mean: inlet + through(mean)[1] / 2 - mean, guess, COLDEST, HOTTEST)
+        mean = falling_root(lambda mean: inlet + through(mean)[1] / 2 - mean, guess, COLDEST, HOTTEST)[0]
         return through(mean)[0]
 
     def extras(

@@ -4,124 +4,122 @@ The free-molecular limit is Schaaf and Chambré's, for molecules that leave diff
 """
 
 import math
-from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import replace
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax.scipy.special import erfc
 from jaxtyping import Array, ArrayLike
 
+from meshheat.heating.boundary_layer import BoundaryLayer
+from meshheat.heating.corrections.base import Correction
+from meshheat.heating.loads import Loads
+from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.freestream import Stream
-from meshheat.inviscid.incidence import Incidence
 from meshheat.numerics.arrays import Field, Scalar, cross, dot, norm, tangential
 from meshheat.numerics.smooth import mix, positive_part, smoothstep
 
-T = TypeVar("T")
-
-MOST_KNUDSEN = 0.01
-"""Up to this, the continuum results stand exactly as they are."""
-_HALFWAY = 0.15
-"""The Knudsen number at which the loads are distributed half as in free-molecular flow."""
+_LEAST_SPEED_RATIO = -3.5
+"""Below this S_n next to nothing strikes the wall, and the two terms of χ cancel."""
 
 
-class Rarefaction(eqx.Module):
-    stream: Stream
-    incidence: Incidence
-    unit: Scalar
-    is_bridged: bool = eqx.field(static=True)
-    """If not, the continuum results stand at any Knudsen number."""
+class Rarefied(Correction):
+    """At a sphere's stagnation point, St = St_c/√(1 + (St_c/St_fm)²).
 
-    @property
-    def knudsen(self) -> Scalar:
-        """The mean free path over the diameter of a sphere with the body's wetted area."""
-        return self.stream.mean_free_path / (
-            self.unit * jnp.sqrt(self.incidence.geometry.wetted_area / jnp.pi)
+    Elsewhere the continuum's distribution fades into the free-molecular one, and no sharp edge gets more
+    than the stream brings. Below the onset of the bridge, the continuum's loads stand exactly as they are.
+    """
+
+    def heating(self, layer: BoundaryLayer, loads: Loads) -> Loads:
+        body, incidence, stream = layer.body, layer.incidence, layer.body.stream
+        per_mass = (stream.gamma + 1) / (2 * stream.gamma)
+
+        def bridge(
+            conductance: Array, recovery: Array, cosine: ArrayLike, lit: ArrayLike
+        ) -> tuple[Array, Array]:
+            onset, share = _weights(body)
+            mass_flux, slow, _ = _impact(stream, cosine)
+            carried = (
+                stream.total_enthalpy - stream.state.pressure / stream.state.density * slow / 2
+            ) / per_mass
+            most = _impact(stream, 1.0)[0] * per_mass
+            sphere = loads.nose_conductance * (4 * jnp.pi / incidence.geometry.wetted_area) ** 0.25 / most
+            sharper = positive_part((conductance / most) ** 2 - sphere**2, 1.0)
+            # 1 − share, in a form that keeps its digits far into free-molecular flow.
+            halfway = body.calibration.halfway_knudsen
+            kept = (1 - onset) + onset * halfway / (knudsen_number(body) + halfway)
+            dense = kept * conductance / jnp.sqrt(1 + onset * (sphere**2 + sharper))
+            thin = share * lit * mass_flux * per_mass * sphere / jnp.sqrt(1 + onset * sphere**2)
+            return dense + thin, mix(recovery, carried, thin / most / ((dense + thin) / most))
+
+        everywhere = loads.conductance, loads.recovery_enthalpy
+        at_nose = loads.stagnation_conductance, loads.stagnation_recovery_enthalpy
+        everywhere, at_nose = jax.lax.cond(
+            is_rarefied(body),
+            lambda: (bridge(*everywhere, _true_cosine(body), incidence.lit), bridge(*at_nose, 1.0, 1.0)),
+            lambda: (everywhere, at_nose),
+        )
+        return replace(
+            loads,
+            conductance=everywhere[0],
+            recovery_enthalpy=everywhere[1],
+            stagnation_conductance=at_nose[0],
+            stagnation_recovery_enthalpy=at_nose[1],
+            is_bridged=True,
         )
 
-    @property
-    def _onset(self) -> Scalar:
-        return smoothstep(jnp.log(self.knudsen / MOST_KNUDSEN), 0, math.log(10))
-
-    @property
-    def _share(self) -> Scalar:
-        return self._onset * self.knudsen / (self.knudsen + _HALFWAY)
-
-    def heating(
-        self, conductance: Array, recovery_enthalpy: Array, nose_conductance: Scalar, *, at_nose: bool = False
-    ) -> tuple[Array, Array]:
-        """The bridged conductance and recovery enthalpy. `nose_conductance` is that of a unit sphere.
-
-        At a sphere's stagnation point this is St = St_c/√(1 + (St_c/St_fm)²). Elsewhere the continuum's
-        distribution fades into the free-molecular one, and no sharp edge gets more than the stream brings.
-        """
-        stream, gamma = self.stream, self.stream.gamma
-        per_mass = (gamma + 1) / (2 * gamma)
-
-        def bridged() -> tuple[Array, Array]:
-            cosine, lit = (1.0, 1.0) if at_nose else (self._cosine, self.incidence.lit)
-            mass_flux, slow, _ = self._impact(cosine)
-            flow_work = stream.state.pressure / stream.state.density
-            carried = (stream.total_enthalpy - flow_work * slow / 2) / per_mass
-            most = self._impact(1.0)[0] * per_mass
-            sphere = nose_conductance * (4 * jnp.pi / self.incidence.geometry.wetted_area) ** 0.25 / most
-            sharper = positive_part((conductance / most) ** 2 - sphere**2, 1.0)
-            kept = (1 - self._onset) + self._onset * _HALFWAY / (self.knudsen + _HALFWAY)
-            dense = kept * conductance / jnp.sqrt(1 + self._onset * (sphere**2 + sharper))
-            thin = self._share * lit * mass_flux * per_mass * sphere / jnp.sqrt(1 + self._onset * sphere**2)
-            return dense + thin, mix(recovery_enthalpy, carried, thin / most / ((dense + thin) / most))
-
-        return self._where_rarefied(bridged, (conductance, recovery_enthalpy))
-
-    def stresses(self, gauge: Field, shear: Field, wall_temperature: Array) -> tuple[Field, Field, Array]:
-        """The bridged p − p∞ and shear; and the force and moment of the free-molecular shear over q∞."""
-        stream, incidence, geometry = self.stream, self.incidence, self.incidence.geometry
+    def stresses(self, layer: BoundaryLayer, loads: Loads) -> Loads:
+        body, incidence, geometry = layer.body, layer.incidence, layer.incidence.geometry
+        stream, ambient, most = body.stream, body.stream.state, body.stream.dynamic_pressure
 
         def bridged() -> tuple[Field, Field, Array]:
-            mass_flux, _, incident = self._impact(self._cosine)
-            flow_work = stream.state.pressure / stream.state.density
-            leaving = jnp.sqrt(jnp.pi / 2 * flow_work * wall_temperature / stream.state.temperature)
-            along = tangential(
-                incidence.wind[:, None], incidence.on_points(geometry.normal, incidence.normal)
-            )
+            onset, share = _weights(body)
+            mass_flux, _, incident = _impact(stream, _true_cosine(body))
+            flow_work = ambient.pressure / ambient.density
+            leaving = jnp.sqrt(jnp.pi / 2 * flow_work * layer.wall_temperature / ambient.temperature)
+            pressure = incidence.lit * (incident + mass_flux * leaving)
+            along = tangential(incidence.wind[:, None], incidence.true_normal)
             traction = incidence.lit * mass_flux * stream.velocity * along
-            load = (
-                self._share * geometry.area * traction[:, : geometry.layout.count] / stream.dynamic_pressure
-            )
-            most = stream.dynamic_pressure
-            viscous = shear / jnp.sqrt(1 + self._onset * (shear / most) ** 2)
+            force = share * geometry.area * traction[:, : geometry.layout.count] / most
+            viscous = loads.shear / jnp.sqrt(1 + onset * (loads.shear / most) ** 2)
             return (
-                mix(
-                    gauge,
-                    incidence.lit * (incident + mass_flux * leaving) - stream.state.pressure,
-                    self._share,
-                ),
-                mix(viscous, most * norm(traction / most), self._share),
-                jnp.stack([load.sum(axis=1), cross(geometry.position, load).sum(axis=1)]),
+                mix(loads.gauge_pressure, pressure - ambient.pressure, share),
+                mix(viscous, most * norm(traction / most), share),
+                jnp.stack([force.sum(axis=1), cross(geometry.position, force).sum(axis=1)]),
             )
 
-        none = jnp.zeros((2, 3), gauge.dtype)
-        return self._where_rarefied(bridged, (gauge, shear, none))
+        continuum = loads.gauge_pressure, loads.shear, jnp.zeros((2, 3), loads.shear.dtype)
+        gauge, shear, friction = jax.lax.cond(is_rarefied(body), bridged, lambda: continuum)
+        return replace(loads, gauge_pressure=gauge, shear=shear, friction=friction)
 
-    def _where_rarefied(self, bridged: Callable[[], T], continuum: T) -> T:
-        if not self.is_bridged:
-            return continuum
-        return jax.lax.cond(self.knudsen > MOST_KNUDSEN, bridged, lambda: continuum)
 
-    @property
-    def _cosine(self) -> Field:
-        """cos ψ of the real surface: no blunt face deflects molecules that do not collide."""
-        incidence = self.incidence
-        return -dot(incidence.wind, incidence.on_points(incidence.geometry.normal, incidence.normal))
+def knudsen_number(body: BodyInFlow) -> Scalar:
+    """The mean free path over the diameter of a sphere with the body's wetted area."""
+    return body.stream.mean_free_path / body.diameter
 
-    def _impact(self, cosine: ArrayLike) -> tuple[Array, Array, Array]:
-        """The mass flux that strikes the wall, exp(−S_n²)/χ, and the pressure of the impact."""
-        state = self.stream.state
-        thermal = jnp.sqrt(2 * state.pressure / state.density)
-        # Beyond this, next to nothing arrives, and the two terms of χ cancel.
-        normal = jnp.maximum(self.stream.velocity / thermal * cosine, -3.5)
-        bell, tail = jnp.exp(-(normal**2)), erfc(-normal)
-        chi = bell + math.sqrt(math.pi) * normal * tail
-        pressure = state.pressure * (normal * bell / math.sqrt(math.pi) + (0.5 + normal**2) * tail)
-        return state.density * thermal * chi / (2 * math.sqrt(math.pi)), bell / chi, pressure
+
+def is_rarefied(body: BodyInFlow) -> Array:
+    return knudsen_number(body) > body.calibration.rarefied_knudsen[0]
+
+
+def _weights(body: BodyInFlow) -> tuple[Scalar, Scalar]:
+    """How far the bridge has set in, and the free-molecular share of the loads."""
+    knudsen, (first, last) = knudsen_number(body), body.calibration.rarefied_knudsen
+    onset = smoothstep(jnp.log(knudsen / first), 0, jnp.log(last / first))
+    return onset, onset * knudsen / (knudsen + body.calibration.halfway_knudsen)
+
+
+def _true_cosine(body: BodyInFlow) -> Field:
+    """cos ψ of the real surface: no blunt face deflects molecules that do not collide."""
+    return -dot(body.incidence.wind, body.incidence.true_normal)
+
+
+def _impact(stream: Stream, cosine: ArrayLike) -> tuple[Array, Array, Array]:
+    """The mass flux that strikes the wall, exp(−S_n²)/χ, and the pressure of the impact."""
+    state = stream.state
+    thermal = jnp.sqrt(2 * state.pressure / state.density)
+    normal = jnp.maximum(stream.velocity / thermal * cosine, _LEAST_SPEED_RATIO)
+    bell, tail = jnp.exp(-(normal**2)), erfc(-normal)
+    chi = bell + math.sqrt(math.pi) * normal * tail
+    pressure = state.pressure * (normal * bell / math.sqrt(math.pi) + (0.5 + normal**2) * tail)
+    return state.density * thermal * chi / (2 * math.sqrt(math.pi)), bell / chi, pressure

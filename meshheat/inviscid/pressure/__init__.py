@@ -1,0 +1,1 @@
+"""Pressure models. In: a `BodyInFlow`. Out: the `EdgeState` at each of its points."""

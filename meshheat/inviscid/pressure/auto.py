@@ -1,62 +1,24 @@
-"""Surface pressure, and the entropy of the gas that reaches the boundary layer."""
+"""The default pressure: Newtonian on a nose, and a tangent cone or wedge far behind it.
 
-import abc
+An "excess" here is one over Newtonian pressure, as a share of p_s − p∞.
+"""
+
 from dataclasses import replace
-from typing import ClassVar
 
-import equinox as eqx
 import jax.numpy as jnp
 
-from meshheat.gas.model import Gas
+from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.edge_state import EdgeState, isentropic_edge, log_expansion
 from meshheat.inviscid.freestream import Stream
 from meshheat.inviscid.incidence import Incidence
-from meshheat.inviscid.pressure.entropy import StreamTube, swallow, trace_stream_tubes
-from meshheat.inviscid.subsonic import local_shape, overspeed, potential_share, traced_shape
-from meshheat.inviscid.transport import Transport
-from meshheat.numerics.arrays import Field, Scalar
+from meshheat.inviscid.pressure.base import PressureModel
+from meshheat.inviscid.pressure.entropy_layer import swallow_entropy_layer
+from meshheat.inviscid.pressure.newtonian import newtonian_rise, wake_rise
+from meshheat.inviscid.pressure.stream_tube import StreamTube, trace_stream_tubes
+from meshheat.inviscid.streamline_field import StreamlineField
+from meshheat.inviscid.subsonic import overspeed, potential_share
+from meshheat.numerics.arrays import Field
 from meshheat.numerics.smooth import mix, smoothstep
-
-_OVEREXPANSION = 0.6
-"""The share of its own pressure that a cone would lack if the blast were spent before it recovered."""
-_PLANE_MEMORY = 0.25
-"""A plane flow that has turned away keeps a pressure above the tangent wedge's, from the shock upstream."""
-
-
-class PressureModel(eqx.Module):
-    corrects_blunt_faces: eqx.AbstractClassVar[bool]
-    bridges_rarefied_flow: eqx.AbstractClassVar[bool]
-
-    def tube(self, incidence: Incidence, transport: Transport) -> StreamTube | None:
-        """What the model needs to know of the flow upstream. `transport` follows steepest descent."""
-        return None
-
-    @abc.abstractmethod
-    def edge(
-        self, gas: Gas, stream: Stream, incidence: Incidence, tube: StreamTube | None, unit: Scalar
-    ) -> EdgeState:
-        """The edge state. Lengths are in units of `unit` metres."""
-
-
-class Newtonian(PressureModel):
-    """p = p∞ + (p_s − p∞) cos²ψ where the flow strikes, and p∞ elsewhere, at the normal shock's entropy.
-
-    Below Mach 1 it gives way to potential flow, which here follows the local curvature alone.
-    """
-
-    corrects_blunt_faces: ClassVar[bool] = False
-    bridges_rarefied_flow: ClassVar[bool] = False
-
-    def edge(
-        self, gas: Gas, stream: Stream, incidence: Incidence, tube: StreamTube | None, unit: Scalar
-    ) -> EdgeState:
-        rise, fall = _newtonian(incidence)
-        potential = potential_share(stream.mach, end=1.0)
-        slow = overspeed(stream, incidence, potential, lambda: local_shape(incidence))
-        extra = mix(slow.excess, potential * _wake_excess(stream, incidence), incidence.separated)
-        rise, fall = (rise + extra) * incidence.lit, mix(1, fall - extra, incidence.lit)
-        edge = isentropic_edge(gas, stream, rise, log_expansion(stream, rise, fall), potential)
-        return replace(edge, separating=slow.separating)
 
 
 class Auto(PressureModel):
@@ -66,76 +28,74 @@ class Auto(PressureModel):
     In subsonic flight all of that gives way to potential flow.
     """
 
-    corrects_blunt_faces: ClassVar[bool] = True
-    bridges_rarefied_flow: ClassVar[bool] = True
+    @property
+    def corrects_blunt_faces(self) -> bool:
+        return True
 
-    def tube(self, incidence: Incidence, transport: Transport) -> StreamTube:
-        return trace_stream_tubes(incidence, transport)
+    @property
+    def bridges_rarefied_flow(self) -> bool:
+        return True
 
-    def edge(
-        self, gas: Gas, stream: Stream, incidence: Incidence, tube: StreamTube | None, unit: Scalar
-    ) -> EdgeState:
-        assert tube is not None
-        rise, fall = _newtonian(incidence)
+    def look_upstream(self, incidence: Incidence, descent: StreamlineField) -> StreamTube:
+        return trace_stream_tubes(incidence.in_the_open, descent)
+
+    def edge_state(self, body: BodyInFlow) -> EdgeState:
+        stream, incidence, tube = body.stream, body.incidence.in_the_open, body.upstream
+        rise, fall = newtonian_rise(incidence)
         tangent = _tangent_excess(stream, incidence, tube)
-        remembered = _PLANE_MEMORY * tube.surplus_drag * (1 - tube.conical)
+        remembered = body.calibration.plane_memory * tube.surplus_drag * (1 - tube.conical)
         extra = mix(tangent + remembered, _nose_excess(stream, incidence, tube, tangent), tube.blunted)
-        potential = potential_share(stream.mach)
-        slow = overspeed(stream, incidence, potential, lambda: traced_shape(incidence, tube))
+        potential = potential_share(stream.mach, body.calibration)
+        slow = overspeed(stream, incidence, potential, lambda: (_bluffness(incidence, tube), tube.relief))
         attached = (1 - potential) * extra + slow.excess
-        extra = mix(attached, _wake_excess(stream, incidence) - rise, incidence.separated)
+        extra = mix(attached, wake_rise(stream, incidence) - rise, incidence.separated)
         expansion = log_expansion(stream, rise + extra, fall - extra)
-        edge = isentropic_edge(gas, stream, rise + extra, expansion, potential)
+        edge = isentropic_edge(body.gas, stream, rise + extra, expansion, potential)
         edge = replace(edge, crossflow=slow.crossflow, separating=slow.separating)
-        return swallow(edge, expansion, incidence, tube, unit)
-
-
-def _newtonian(incidence: Incidence) -> tuple[Field, Field]:
-    """(p − p∞)/(p_s − p∞), and one minus that."""
-    return jnp.maximum(incidence.cosine, 0) ** 2, incidence.sine**2
-
-
-def _wake_excess(stream: Stream, incidence: Incidence) -> Field:
-    """(p − p∞)/(p_s − p∞) where C_p = −1/(M² + 3), on the parts that face aft."""
-    base = -stream.dynamic_pressure / (stream.mach**2 + 3) / stream.impact_pressure
-    return base * smoothstep(-incidence.cosine, 0, 0.5)
+        return swallow_entropy_layer(edge, expansion, incidence, tube, body.unit)
 
 
 def _nose_excess(stream: Stream, incidence: Incidence, tube: StreamTube, tangent: Field) -> Field:
-    """The excess over Newtonian pressure behind a blunt nose, as a share of p_s − p∞.
+    """The excess behind a blunt nose.
 
     Past the shoulder the pressure keeps its logarithmic slope, as in a Prandtl-Meyer fan. Downstream it
-    dies away like a blast wave: to the tangent wedge's, or to below the tangent cone's.
+    decays like a blast wave: to the tangent wedge's, or to below the tangent cone's.
     """
-    ambient, (rise, fall) = stream.state.pressure / stream.impact_pressure, _newtonian(incidence)
+    calibration, (rise, fall) = incidence.calibration, newtonian_rise(incidence)
+    ambient = stream.state.pressure / stream.impact_pressure
     start = ambient + tube.shoulder_rise
     slope = 2 * jnp.sqrt(tube.shoulder_rise * (1 - tube.shoulder_rise))
     expanded = start * jnp.exp(-slope / start * tube.past_shoulder) - ambient
-    shortfall = (
-        _OVEREXPANSION * tube.conical * fall * (rise + tangent * smoothstep(incidence.cosine, -0.01, 0.01))
-    )
-    return mix(jnp.where(tube.past_shoulder > 0, expanded - rise, 0), tangent - shortfall, tube.spent)
+    windward = smoothstep(incidence.cosine, -calibration.windward_rounding, calibration.windward_rounding)
+    shortfall = calibration.overexpansion * tube.conical * fall * (rise + tangent * windward)
+    return mix(jnp.where(tube.past_shoulder > 0, expanded - rise, 0), tangent - shortfall, tube.blast_decay)
 
 
 def _tangent_excess(stream: Stream, incidence: Incidence, tube: StreamTube) -> Field:
-    """The excess over Newtonian pressure of a wedge or a cone of this slope, by hypersonic similarity."""
-    gamma, slope = stream.gamma, incidence.cosine
-    beta_squared = jnp.maximum(stream.mach**2 - 1, 0.1)
-    half = (gamma + 1) / 2
+    """The excess of a wedge or a cone of the local slope, by hypersonic similarity."""
+    calibration, gamma, slope = incidence.calibration, stream.gamma, incidence.cosine
+    beta_squared = jnp.maximum(stream.mach**2 - 1, calibration.least_mach_excess)
+    half, most = (gamma + 1) / 2, calibration.deepest_expansion
     # Linnell's wedge and its expansion, and Rasmussen's cone.
     wedge = slope * (half * slope + jnp.sqrt((half * slope) ** 2 + 4 / beta_squared))
     cooled = jnp.clip(1 + (gamma - 1) / 2 * jnp.sqrt(beta_squared) * slope, 1e-3, 2)
-    fan = 0.9 * jnp.expm1(jnp.log(cooled) * 2 * gamma / (gamma - 1) / 0.9) * 2 / (gamma * beta_squared)
-    deepest = stream.state.pressure / stream.dynamic_pressure
-    wedge = jnp.where(slope > 0, wedge, 0.9 * deepest * jnp.tanh(fan / (0.9 * deepest)))
+    fan = most * jnp.expm1(jnp.log(cooled) * 2 * gamma / (gamma - 1) / most) * 2 / (gamma * beta_squared)
+    deepest = most * stream.state.pressure / stream.dynamic_pressure
+    wedge = jnp.where(slope > 0, wedge, deepest * jnp.tanh(fan / deepest))
     similarity = beta_squared * slope**2 + 1e-8
     compression = ((gamma + 1) * similarity + 2) / ((gamma - 1) * similarity + 2)
     cone = jnp.maximum(slope, 0) ** 2 * (1 + compression * jnp.log(half + 1 / similarity))
     tangent = mix(wedge, cone, tube.conical) * stream.dynamic_pressure / stream.impact_pressure
-    rise, fall = _newtonian(incidence)
+    rise, fall = newtonian_rise(incidence)
     # Once the shock detaches the pressure levels off short of p_s, and a swept edge is Newtonian.
-    excess = (tangent - rise) * (1 - smoothstep(tube.relief, 0.6, 1))
-    return excess / jnp.sqrt(jnp.sqrt(1 + (excess / (0.6 * fall + 1e-4)) ** 4))
+    excess = (tangent - rise) * (1 - smoothstep(tube.relief, *calibration.swept_edge_relief))
+    return excess / jnp.sqrt(jnp.sqrt(1 + (excess / (calibration.most_excess * fall + 1e-4)) ** 4))
 
 
-PRESSURE_MODELS: dict[str, type[PressureModel]] = {"auto": Auto, "newtonian": Newtonian}
+def _bluffness(incidence: Incidence, tube: StreamTube) -> Field:
+    """How far a subsonic flow speeds up as on a sphere or a cylinder: 1 on a nose, 0 a few radii behind."""
+    calibration = incidence.calibration
+    plane, round_ = calibration.nose_gas_at_shoulder
+    at_shoulder = tube.age * mix(plane, round_, tube.conical)
+    curved = smoothstep(incidence.mean_curvature * tube.age, 0, calibration.bluff_turning)
+    return smoothstep(tube.from_nose / at_shoulder, 0, 1) * mix(calibration.flat_overspeed, 1, curved)

@@ -1,0 +1,1 @@
+"""Sources of surface streamlines. In: a `BodyInFlow` and its `EdgeState`. Out: a `StreamlineField`."""

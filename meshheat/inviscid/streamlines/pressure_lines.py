@@ -14,43 +14,42 @@ from dataclasses import replace
 import jax
 import jax.numpy as jnp
 
+from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.edge_state import EdgeState
 from meshheat.inviscid.incidence import Incidence
-from meshheat.inviscid.stagnation_point import Nose
-from meshheat.inviscid.streamlines.base import StreamlineField, Streamlines, streamline_field
+from meshheat.inviscid.streamline_field import StreamlineField, streamline_field
+from meshheat.inviscid.streamlines.base import Streamlines
 from meshheat.numerics.arrays import Field, Vectors, cross, dot
 from meshheat.numerics.smooth import smoothstep
 from meshheat.numerics.upwind import Schedule
-from meshheat.runtime.stage import stage
 
 _PASSES = 3
 """Each follows the lines of the last, and cuts the error in θ about fourfold."""
+_POSITIVE = 0.01
+"""The least source of each of the two fields whose difference is θ."""
 
 
 class PressureLines(Streamlines):
-    def follow(
-        self, incidence: Incidence, descent: StreamlineField, edge: EdgeState, nose: Nose
-    ) -> tuple[StreamlineField, EdgeState, Nose]:
-        return *_turned(incidence.in_the_open, descent, edge, self.schedule), nose
+    def follow(self, body: BodyInFlow, edge: EdgeState) -> StreamlineField:
+        return _turned(body.incidence.in_the_open, body.descent, edge, self.schedule)
 
 
-@stage
 def _turned(
     incidence: Incidence, descent: StreamlineField, edge: EdgeState, schedule: Schedule
-) -> tuple[StreamlineField, EdgeState]:
+) -> StreamlineField:
     along, speed = descent.direction, incidence.sine
-    across = cross(incidence.on_points(incidence.geometry.normal, incidence.normal), along)
+    across = cross(incidence.true_normal, along)
     push, decay = _forcing(incidence, edge, along, across)
     spreading = 2 * incidence.mean_curvature * incidence.windward
     # As with steepest descent, the lines are taken to run parallel in the lee.
-    windward = smoothstep(incidence.cosine, -0.1, 0.0)
+    windward = smoothstep(incidence.cosine, incidence.calibration.lee_turning, 0.0)
 
     def improve(state: tuple[StreamlineField, Field], _: None) -> tuple[tuple[StreamlineField, Field], None]:
         streamlines, angle = state
         restoring = decay * (1 - angle**2 / 6)
         # The solver judges convergence by relative change, so θ is the difference of two positive fields.
         left, right = jax.vmap(lambda source: streamlines.transport(source, power=0.0, decay=restoring))(
-            jnp.hypot(push, 0.01) + jnp.stack([push, -push]) * jnp.cos(angle)
+            jnp.hypot(push, _POSITIVE) + jnp.stack([push, -push]) * jnp.cos(angle)
         )
         turn = (left - right) / 2
         # The limit of one radian holds back lines that would soon cross.
@@ -62,25 +61,25 @@ def _turned(
         fanning = windward * speed * dot(cosine * across - sine * along, slope)
         drift = speed * (cosine * along + sine * across)
         return (
-            streamline_field(incidence, drift, speed, cosine * spreading + fanning, schedule),
+            streamline_field(incidence, drift, speed, cosine * spreading + fanning, descent.nose, schedule),
             angle,
         ), None
 
-    start = StreamlineField(descent.direction, descent.transport, descent.floored)
+    start = replace(descent, known_age=None, known_curvature=None, crossflow_share=1.0)
     (streamlines, _), _ = jax.lax.scan(improve, (start, jnp.zeros_like(speed)), length=_PASSES)
     # These lines spread as Newtonian pressure makes them. A sharp edge or a potential flow needs more.
-    crossflow = edge.crossflow * incidence.on_points(
-        jnp.full_like(incidence.geometry.area, edge.potential), 1.0
-    )
-    return replace(streamlines, descent=descent), replace(edge, crossflow=crossflow)
+    share = incidence.on_points(jnp.full_like(incidence.geometry.area, edge.potential), 1.0)
+    return replace(streamlines, crossflow_share=share)
 
 
 def _forcing(incidence: Incidence, edge: EdgeState, along: Vectors, across: Vectors) -> tuple[Field, Field]:
     """The coefficients of cos θ and of sin θ."""
     count, cosine = incidence.geometry.layout.count, incidence.windward
-    turning = 2 * edge.stream.impact_pressure / edge.density * (incidence.sine / edge.velocity) ** 2
+    turning = edge.turning(incidence.sine)
     # Potential flow over an ellipsoid follows steepest descent exactly.
-    excess = (jnp.minimum(turning, 2) - 1) * (1 - edge.potential)
+    excess = (jnp.minimum(turning, incidence.calibration.most_turning) - 1) * (1 - edge.potential)
     twist = incidence.on_points(incidence.geometry.bending(along[:, :count], across[:, :count]), 0.0)
     decay = cosine * (2 * incidence.mean_curvature + excess * incidence.curvature_along(along))
-    return excess * cosine * twist, jnp.maximum(decay, 0) + 0.01 / incidence.geometry.span
+    return excess * cosine * twist, jnp.maximum(
+        decay, 0
+    ) + incidence.calibration.turning_decay / incidence.geometry.span

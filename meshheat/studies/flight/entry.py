@@ -44,7 +44,7 @@ def entry_trajectory(
     """
     gas, model = gas_of(models), None if atmosphere is None else find_atmosphere(atmosphere)
     on_mars = isinstance(model, MarsAtmosphere) or (
-        gas.name == "mars" and not isinstance(model, StandardAtmosphere)
+        gas.composition.planet == "mars" and not isinstance(model, StandardAtmosphere)
     )
     sky = model or (MarsAtmosphere() if on_mars else StandardAtmosphere())
     radius, pull = _MARS if on_mars else _EARTH

@@ -11,14 +11,14 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from meshheat.gas.atmosphere import Atmosphere
-from meshheat.gas.catalog import GASES
+from meshheat.gas.catalog import find_gas
 from meshheat.gas.model import Gas
 from meshheat.geometry.layout import padded
 from meshheat.geometry.surface import Source, Surface
 from meshheat.heating.flags import Flag
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float, checked
-from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
 from meshheat.inviscid.freestream import Freestream
 from meshheat.numerics.arrays import Field, Scalar
@@ -93,8 +93,7 @@ def fly(
 
 
 def gas_of(models: dict[str, Any]) -> Gas:
-    gas = models.get("gas", "air")
-    return gas if isinstance(gas, Gas) else choose("gas", gas, GASES)()
+    return find_gas(models.get("gas", "air"))
 
 
 def _loop(
@@ -185,7 +184,7 @@ def _march(
     watched: Array,
 ) -> tuple[_State, dict[str, Array]]:
     fields = {name: values[..., point_node] for name, values in solution.fields.items()}
-    exchange, old = solution.exchange, state.maps
+    exchange, old = solution.gas_side, state.maps
     flux, temperature = fields["heat_flux"], fields["wall_temperature"]
     specific_heat = jax.jvp(
         lambda kelvin: exchange.gas.enthalpy(fields["pressure"], kelvin), [temperature], [1 + 0 * temperature]

@@ -146,7 +146,7 @@ def _pose(
     if all(faults):
         raise InputError(f"No case can be solved, since t{faults[0][1:]}")
     problem = Problem(models, reference, model, keeps_maps)
-    if models.streamlines.brings_pressure:
+    if models.reads_file:
         problem = _bound(
             problem, surface, {name: values[faults == ""] for name, values in cases.inputs.items()}
         )
@@ -173,7 +173,7 @@ def _bound(problem: Problem, surface: Surface, inputs: dict[str, np.ndarray]) ->
         )
     models = problem.models
     stream = pipeline.resolve(problem.flow({name: values[0] for name, values in inputs.items()}), models.gas)
-    return replace(problem, models=replace(models, streamlines=models.streamlines.bound_to(surface, stream)))
+    return replace(problem, models=models.bound_to(surface, stream))
 
 
 def _fingerprints(surface: Surface, cases: Cases, problem: Problem, maps: FilePath | None) -> dict[str, str]:

@@ -1,0 +1,78 @@
+"""The pressure and the speed of the user's own Euler solution."""
+
+from dataclasses import replace
+from typing import Any
+
+import jax.numpy as jnp
+
+from meshheat.inputs.caution import Caution
+from meshheat.inviscid.body_in_flow import BodyInFlow
+from meshheat.inviscid.edge_state import EdgeState
+from meshheat.inviscid.file_flow import SPEEDS, FileFlow
+from meshheat.inviscid.incidence import Incidence
+from meshheat.inviscid.pressure.base import PressureModel
+from meshheat.inviscid.streamline_field import StreamlineField
+from meshheat.numerics.arrays import Field
+
+_MOST_MISFIT = 0.2
+"""The pressure models are within about 10% of an Euler solution, so twice that is suspect."""
+_FASTEST = 0.995
+"""Of √(2H), the speed at which the gas would have no temperature left."""
+
+
+class FilePressure(PressureModel):
+    """Sharp edges are rounder than the file's mesh shows, so they keep the flow of `model`."""
+
+    model: PressureModel
+    flow: FileFlow
+
+    @property
+    def corrects_blunt_faces(self) -> bool:
+        return self.model.corrects_blunt_faces
+
+    @property
+    def bridges_rarefied_flow(self) -> bool:
+        return self.model.bridges_rarefied_flow
+
+    @property
+    def includes_shadows(self) -> bool:
+        return True
+
+    def look_upstream(self, incidence: Incidence, descent: StreamlineField) -> Any:
+        return self.model.look_upstream(incidence, descent)
+
+    def edge_state(self, body: BodyInFlow) -> EdgeState:
+        incidence, stream, model = body.incidence, body.stream, self.model.edge_state(body)
+        speed = self.flow.slip(body)[1] * stream.newtonian_speed
+        ambient, fastest = stream.state.pressure, _FASTEST * jnp.sqrt(2 * stream.total_enthalpy)
+        gauge = jnp.maximum(self.flow.pressure, 1e-3 * ambient) - ambient
+        edge = replace(
+            model,
+            gauge_pressure=incidence.on_points(gauge, model.gauge_pressure),
+            velocity=incidence.on_points(jnp.minimum(speed, fastest), model.velocity),
+            potential=jnp.zeros_like(model.potential),
+            expanded=False,
+            crossflow=incidence.on_points(jnp.zeros_like(speed), model.crossflow),
+        )
+        return replace(edge, cautions=(*_cautions(incidence, edge, model, speed), *model.cautions))
+
+
+def _cautions(incidence: Incidence, edge: EdgeState, model: EdgeState, speed: Field) -> tuple[Caution, ...]:
+    weight = incidence.area * incidence.presence * (1 - incidence.separated)
+    misfit = (weight * jnp.abs(edge.pressure - model.pressure)).sum() / (weight * model.pressure).sum()
+    area = weight[: len(speed)]
+    usual = (area * speed).sum() / area.sum()
+    return (
+        Caution(
+            misfit > _MOST_MISFIT,
+            "The file's pressure differs by {:.0f}% from the pressure model's; check that the flight "
+            "condition, --alpha, --beta and --nose are those of its solution.",
+            100 * misfit,
+        ),
+        Caution(
+            (usual < SPEEDS[0] / 2 * edge.stream.velocity) | (usual**2 > 2 * edge.stream.total_enthalpy),
+            "The file's mean speed of {:.4g} m/s does not suit this flight condition, so the map has no "
+            "meaning.",
+            usual,
+        ),
+    )

@@ -1,0 +1,82 @@
+"""Integrals along steepest descent, which tell each point what lies upstream of it.
+
+The stream tube over a point is the gas between two neighbouring surface streamlines, out to the shock. Its
+"depth" is its mass flow over ρ∞ V and over its width: the thickness that it had in the freestream.
+"""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool
+
+from meshheat.inviscid.incidence import SLOWEST, Incidence
+from meshheat.inviscid.streamline_field import StreamlineField
+from meshheat.numerics.arrays import Field, normalised, stack, unstack
+from meshheat.numerics.smooth import mix, smoothstep
+
+_EXPANDED = 0.6
+"""A slender body is flagged where its Newtonian pressure is this share below the mean upstream."""
+_LEAST_DRAG = 2e-3
+_STEEPEST = 0.9
+"""Keeps the arccosine from its singular ends, which lie far from any shoulder."""
+
+
+class StreamTube(eqx.Module):
+    """Depths and lengths are in the solver's unit."""
+
+    from_nose: Field
+    """The depth of the gas that came through a nearly normal shock: the entropy layer."""
+    age: Field
+    """See `StreamlineField.age`."""
+    blunted: Field
+    """1 where the nose's drag rules the shock layer, and 0 where the local slope does."""
+    surplus_drag: Field
+    """The drag so far beyond what the local slope would have given, over the running length."""
+    expanded: Bool[Array, " points"]
+    """Where a slender body has turned well away from an earlier slope."""
+    lateral_curvature: Field
+    """The surface's curvature across the flow."""
+    relief: Field
+    """That curvature times the tube's depth: 0 in plane flow, 1/2 if axisymmetric, 1 on a swept cylinder."""
+    conical: Field
+    """0 in a plane flow, and 1 from an axisymmetric one on."""
+    shoulder_rise: Field
+    """cos²ψ at the shoulder, where an expansion takes over from Newtonian pressure."""
+    past_shoulder: Field
+    """The angle through which the surface has turned since, in radians."""
+    blast_decay: Field
+    """How much of the nose's overpressure has decayed: 0 at its shoulder, and 1 many radii behind."""
+
+
+def trace_stream_tubes(incidence: Incidence, descent: StreamlineField) -> StreamTube:
+    calibration, cosine, age = incidence.calibration, incidence.windward, descent.age()
+    sources = stack([cosine, cosine * smoothstep(cosine, *calibration.detached_shock), cosine**3])
+    captured, from_nose, drag = unstack(
+        jax.vmap(lambda source: descent.transport(source, power=1.0))(sources)
+    )
+    lateral = 2 * incidence.mean_curvature - incidence.curvature_along(normalised(incidence.descent, SLOWEST))
+    # Chernyi's parameter, in effect: the share of the drag so far that is the nose's.
+    drag += 1e-5 * age
+    blunted = smoothstep(from_nose / drag, *calibration.nose_drag_share)
+    relaxed = jnp.maximum(1 - cosine**2 * captured / drag, 0)
+    relief = lateral * captured
+    conical = smoothstep(relief, 0, calibration.conical_relief)
+    plane, round_ = calibration.shoulder_angle
+    shoulder = mix(plane, round_, conical)
+    reach = jnp.sqrt((calibration.blast_reach * from_nose / age) ** 2 + 1e-8) / incidence.sine
+    return StreamTube(
+        from_nose=from_nose,
+        age=age,
+        blunted=blunted,
+        # The power leaves a gently curved surface alone.
+        surplus_drag=relaxed**4 * drag / age,
+        expanded=(relaxed > _EXPANDED) & (blunted < 0.5) & (drag > _LEAST_DRAG * age),
+        lateral_curvature=lateral,
+        relief=relief,
+        conical=conical,
+        shoulder_rise=jnp.cos(shoulder) ** 2,
+        past_shoulder=jnp.maximum(
+            jnp.arccos(jnp.clip(incidence.cosine, -_STEEPEST, _STEEPEST)) - shoulder, 0
+        ),
+        blast_decay=1 / (1 + reach * jnp.sqrt(reach)),
+    )
