@@ -15,20 +15,8 @@ from meshheat.inputs.caution import Caution
 from meshheat.inviscid.forces import ForceReference, coefficients
 from meshheat.inviscid.incidence import Incidence
 from meshheat.numerics.arrays import Field, Scalar, cross, dot, norm, take
+from meshheat.quantities import BY_SIDE
 from meshheat.wall.base import GasSide, WallResponse
-
-_BY_SIDE = (
-    "heat_flux",
-    "radiative_heat_flux",
-    "heat_transfer_coefficient",
-    "wall_temperature",
-    "pressure",
-    "pressure_coefficient",
-    "skin_friction_coefficient",
-    "flow_direction",
-    "psi_deg",
-    "flags",
-)
 
 
 class Creases(eqx.Module):
@@ -103,7 +91,7 @@ def gather_solution(
         fields["coolant_flux"] = wall.coolant_flux
     creases, count = None, geometry.layout.count
     if geometry.layout.rims is not None:
-        own, gain = {name: fields[name] for name in _BY_SIDE}, edge_gain(incidence, loads.conductance)
+        own, gain = {name: fields[name] for name in BY_SIDE}, edge_gain(incidence, loads.conductance)
         creases = Creases(own, incidence.node[count:], incidence.area[count:] * unit**2, gain)
         shown = _hottest_sides(incidence, loads.conductance * incidence.presence)
         fields = {name: take(values, shown) for name, values in fields.items()}

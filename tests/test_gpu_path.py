@@ -15,7 +15,7 @@ import meshheat as mh
 from meshheat.gas.catalog import GASES
 from meshheat.heating.methods import METHODS
 from meshheat.heating.stagnation import STAGNATION_FORMULAS
-from meshheat.inviscid.streamlines.file_lines import FileLines
+from meshheat.inviscid.file_flow import FileFlow
 from meshheat.numerics import upwind
 from tests import bodies
 
@@ -26,12 +26,12 @@ def flight():
 
 def every_model(count):
     """A few combinations, among which each model of each kind appears."""
-    flow = {"pressure": jnp.ones(count), "velocity": jnp.ones((3, count))}
-    lines = mock.patch.object(FileLines, "bound_to", lambda *_: FileLines(**flow))
+    flow = FileFlow(jnp.ones(count), jnp.ones((3, count)))
+    lines = mock.patch("meshheat.choices.read_file_flow", lambda *_: flow)
     choices = {
         "stagnation": list(STAGNATION_FORMULAS),
         "method": list(METHODS),
-        "gas": ["perfect"] * 7 + [name for name in GASES if name != "perfect"],
+        "gas": ["perfect"] * 6 + [name for name in GASES if name != "perfect"],
         "pressure_model": ["auto"] + ["newtonian"] * 9,
         "streamlines": ["steepest-descent"] * 5 + ["pressure", "file"] + ["steepest-descent"] * 3,
         "transition": ["laminar"] * 3 + ["auto", "turbulent"] + ["laminar"] * 5,

@@ -185,7 +185,7 @@ def test_real_vehicles_get_finite_positive_maps(shared, name):
 
 def test_the_felt_normal_of_a_cluttered_base_never_turns_into_the_body(shared):
     body = mh.load(shared / "meshes" / "ixv.stl")
-    exposure, *_ = boundary_layer(body, 180)
+    incidence = boundary_layer(body, 180).incidence
     agreement = (incidence.normal[:, : incidence.skin.layout.count] * incidence.skin.normal).sum(axis=0)
     assert 0.1 < agreement.min() < 0.5
 

@@ -144,7 +144,7 @@ class PerfectGas(Gas):
         if self.composition != AIR:
             cure = "a real gas would be cooler and denser there"
         hot = Caution(
-            state.temperature > self.max_temperature,
+            (state.temperature > self.max_temperature) | (state.enthalpy <= 0),
             f"The perfect gas reaches {{:.0f}} K at the {place}, but holds only to {{:.0f}} K; {cure}.",
             state.temperature,
             self.max_temperature,

@@ -160,7 +160,7 @@ class StagnationFormula(eqx.Module):
             ),
             Caution(
                 dissociated & (not self.holds_in_dissociated(point.gas)),
-                f"The {self._title} formula was not made for this gas once it is dissociated; "
+                f"The {self._title} formula was not made for dissociated '{point.gas.composition.name}' gas; "
                 "compare it with 'sutton-graves'.",
             ),
             *self._outside("total enthalpy", edge.enthalpy / 1e6, self.enthalpy_range, "MJ/kg"),

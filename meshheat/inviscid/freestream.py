@@ -25,6 +25,9 @@ Scalar = Float[Array, "..."]
 """One number, or one for each case of a batch."""
 LEAST_SPEED = 1e-3
 """Slower flight is solved at this many m/s, so that every ratio to the dynamic pressure has a value."""
+_GAS_CONSTANTS = {"earth": 287.0, "mars": 191.0}
+_SAME_GAS = 0.05
+"""A gas whose constant is within this share of an atmosphere's can stand for it, as nitrogen does for air."""
 
 
 class Stream(eqx.Module):

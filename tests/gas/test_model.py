@@ -15,6 +15,10 @@ every_gas = pytest.mark.parametrize("gas", [make() for make in GASES.values()], 
 AIR = GASES["air"]()
 
 
+def in_range(gas, pressure, enthalpy):
+    return ~np.asarray(gas.cautions(gas.state(pressure, enthalpy), "wall")[0].active)
+
+
 def sample(seed, hottest=19e3):
     random = np.random.default_rng(seed)
     return 10 ** random.uniform(-4, 8, 400), np.exp(random.uniform(np.log(25), np.log(hottest), 400))
@@ -24,7 +28,7 @@ def sample(seed, hottest=19e3):
 def test_temperature_survives_the_trip_through_enthalpy(gas):
     pressure, temperature = sample(0)
     enthalpy = gas.enthalpy(pressure, temperature)
-    covered = np.asarray(gas.in_range(pressure, enthalpy))
+    covered = in_range(gas, pressure, enthalpy)
     assert covered.mean() > 0.6
     np.testing.assert_allclose(
         gas.state(pressure, enthalpy).temperature[covered], temperature[covered], rtol=5e-3
@@ -47,8 +51,8 @@ def test_states_far_outside_the_range_are_finite_positive_and_flagged(gas):
     state = gas.state(pressure, enthalpy)
     for field in (state.temperature, state.density, state.viscosity, state.prandtl, state.sound_speed):
         assert np.all(np.isfinite(field) & (field > 0))
-    assert not gas.in_range(pressure, enthalpy)[(enthalpy <= 0) | (enthalpy > 2e8)].any()
-    assert sentences([gas.caution(state, "wall")])
+    assert not in_range(gas, pressure, enthalpy)[(enthalpy <= 0) | (enthalpy > 2e8)].any()
+    assert sentences(gas.cautions(state, "wall"))
 
 
 @every_gas
@@ -57,7 +61,7 @@ def test_the_cold_gas_is_ideal_with_no_enthalpy_at_absolute_zero(gas):
     state = gas.state(pressure, gas.enthalpy(pressure, np.full(400, 40.0)))
     np.testing.assert_allclose(state.density * gas.gas_constant * 40, pressure, rtol=1e-4)
     np.testing.assert_allclose(state.enthalpy, 3.5 * gas.gas_constant * 40, rtol=0.01)
-    assert gas.in_range(pressure, state.enthalpy).all()
+    assert in_range(gas, pressure, state.enthalpy).all()
 
 
 def test_nitrogen_matches_cantera_from_room_temperature_to_ionisation():

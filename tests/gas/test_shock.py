@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from meshheat.gas.catalog import GASES
-from meshheat.gas.model import PerfectGas
+from meshheat.gas.perfect import PerfectGas
 from meshheat.gas.shock import hugoniot_enthalpy, mean_flow_work, normal_shock, stagnation_state
 
 AIR, MARS, PERFECT = GASES["air"](), GASES["mars"](), PerfectGas()

@@ -3,7 +3,8 @@ import jax
 import numpy as np
 import pytest
 
-from meshheat.gas.model import PerfectGas
+from meshheat.gas.catalog import GASES
+from meshheat.gas.perfect import PerfectGas
 from meshheat.heating.radiation import left_out, radiative_heat_flux
 from meshheat.inputs.caution import sentences
 from meshheat.inviscid.freestream import Freestream
@@ -11,8 +12,8 @@ from meshheat.inviscid.freestream import Freestream
 
 @eqx.filter_jit
 def _radiation(name, velocity, density, radius):
-    # The fit reads only the freestream and the gas's name, so the cheapest gas serves.
-    gas = PerfectGas(name=name)
+    # The fit reads only the freestream and the gas's composition, so the cheapest gas serves.
+    gas = PerfectGas(_composition=GASES[name]().composition)
     stream = Freestream.from_velocity(velocity, density=density, temperature=240.0).resolve(gas)
     return radiative_heat_flux(gas, stream, radius)
 
