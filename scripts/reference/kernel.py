@@ -13,9 +13,10 @@ import numpy as np
 from scripts.reference.cache import cache_path
 from scripts.reference.columns import Columns
 from scripts.reference.flight import GAS_CONSTANT, PRANDTL, SUTHERLAND_TEMPERATURE, Flight
+from scripts.reference.topology import OUTFLOW
 
 WIDTH, FIELDS, MOST_LAYERS = 8, 12, 256
-ENTHALPY_RATIO = 5
+ENTHALPY_RATIO, EXPONENT = 5, 6
 # Not -ffast-math, which would change the rounding mode of the whole process on loading.
 FLAGS = (
     "-O2 -march=native -fno-tree-vectorize -fno-math-errno -fno-signed-zeros -fno-trapping-math "
@@ -151,8 +152,25 @@ class Flow:
         """The root mean square of Δp/p in the last step. Each set of Jacobians serves `reuse` steps."""
         return _compiled().march(ctypes.byref(self._problem), steps, reuse, courant, order - 1)
 
+    def saved(self) -> np.ndarray:
+        return self._fields.copy()
+
+    def restore(self, saved: np.ndarray) -> None:
+        self._fields[:], self._arrays["scratch"][:] = saved, 0
+
     def wall_cell_rise(self) -> np.ndarray:
         """The first cell's enthalpy above the wall's, as a share of the freestream's total above the wall's."""
         rows = self._fields[:-1]
         enthalpy = rows[:, ENTHALPY_RATIO, WIDTH - 1 :] * rows[:, 4, WIDTH - 1 :] / rows[:, 0, WIDTH - 1 :]
         return (enthalpy[:, 1] - enthalpy[:, 0]) / (enthalpy[:, -1] + 0.5 - enthalpy[:, 0])
+
+    def subsonic_outflow(self) -> float:
+        """The share of the mass flow through the grid's aft end that is slower than sound."""
+        stencils = self.columns.surface.topology.stencils
+        edges = np.flatnonzero(stencils[:, 2] == OUTFLOW)
+        rows = self._fields[stencils[edges, 1], :, WIDTH:]
+        faces = self._arrays["sides"][edges].transpose(0, 2, 1, 3).reshape(len(edges), 4, -1)
+        mass = np.abs(rows[:, 0] * (rows[:, 1:4] * faces[:, :3]).sum(1) * faces[:, 3])
+        is_subsonic = rows[:, 0] * (rows[:, 1:4] ** 2).sum(1) < rows[:, EXPONENT] * rows[:, 4]
+        is_shocked = rows[:, 4] > 1.05 * self.flight.scaled_state[4]
+        return float(mass[is_subsonic].sum() / mass[is_shocked | is_subsonic].sum())

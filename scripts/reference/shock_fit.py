@@ -54,6 +54,19 @@ def shock_shares(columns: Columns, state: np.ndarray, flight: Flight) -> np.ndar
     return np.where(rise[:, -1] > level, 2, np.interp(place, np.arange(rise.shape[1]), columns.middles))
 
 
+def _round_on_axis(radii: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Near the axis, blend into an even polynomial.
+
+    A captured shock clings to its layer. A dimple in the grid there would sustain itself, and its vorticity
+    would change the stagnation heating by tens of per cent.
+    """
+    count = max(len(radii) // 7, 6)
+    squares, first = (radii[:count] / radii[count]) ** 2, count // 5
+    even = np.polyval(np.polyfit(squares[first:], values[first:count], 2), squares)
+    weight = np.clip(2 - 2 * np.arange(count) / count, 0, 1)
+    return np.r_[values[:count] + weight * (even - values[:count]), values[count:]]
+
+
 def refit(columns: Columns, state: np.ndarray, flight: Flight) -> tuple[Columns, np.ndarray]:
     topology = columns.surface.topology
 
@@ -63,7 +76,10 @@ def refit(columns: Columns, state: np.ndarray, flight: Flight) -> tuple[Columns,
     stretch = np.clip(shock_shares(columns, state, flight) / SHOCK_SHARE, 0.6, 1.4)
     log_depths = np.log(columns.depths) + topology.to_points(np.log(stretch))
     # A fourth-order filter removes wiggles from the top, and leaves its shape.
-    fitted = replace(columns, depths=np.exp(log_depths - roughness(roughness(log_depths))))
+    log_depths -= roughness(roughness(log_depths))
+    if topology.is_strip:
+        log_depths = _round_on_axis(columns.surface.points[:, 1], log_depths)
+    fitted = replace(columns, depths=np.exp(log_depths))
     heights = (fitted.cell_depths / columns.cell_depths)[:, None] * columns.middles
     is_new = (heights > columns.middles[-1])[:, None]
     return fitted, np.where(is_new, flight.scaled_state[:, None], resample(state, columns.middles, heights))

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scripts.reference import shock_fit, surface, topology
+from scripts.reference import shock_fit, surface
 from scripts.reference.bodies import Body
 from scripts.reference.columns import Columns, layer_shares
 from scripts.reference.flight import Flight
 from scripts.reference.kernel import Flow
+from scripts.reference.topology import Topology, half_body, strip
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,12 @@ class Grid:
     layers: int
     is_planar: bool = False
 
-    def wall(self, body: Body, coarsening: int = 1) -> surface.Surface:
+    def topology(self, coarsening: int = 1) -> Topology:
         cap, rings = self.cap // coarsening, self.rings // coarsening
-        cells = topology.half_body(cap, rings) if cap else topology.strip(rings)
-        return surface.wall(body, cells, is_planar=self.is_planar)
+        return half_body(cap, rings) if cap else strip(rings)
+
+    def wall(self, body: Body, coarsening: int = 1) -> surface.Surface:
+        return surface.wall(body, self.topology(coarsening), is_planar=self.is_planar)
 
 
 AXISYMMETRIC = Grid(cap=0, rings=128, layers=64)
@@ -44,12 +47,13 @@ class Stage(NamedTuple):
 
 COARSE_STAGES = (
     *(Stage(30, courant, 1, reuse) for courant, reuse in ((1, 1), (2, 2), (4, 2), (6, 3), (6, 3), (6, 3))),
-    *[Stage(36, 10, 2, 4)] * 5,
+    Stage(30, 6, 2, 2),
+    *[Stage(36, 10, 2, 4)] * 4,
 )
 FINE_STAGES = (Stage(24, 6, 2, 3), Stage(30, 15, 2, 5), Stage(30, 20, 2, 6))
 CLOSING_STAGE = Stage(40, 30, 2, 8)
-MOST_CLOSING_STAGES = 12
-SETTLED = 0.003
+MOST_EXTRA_FITS, MOST_CLOSING_STAGES = 10, 12
+SETTLED, BLOWN_UP = 0.003, 0.08
 WALL_CELL_RISE = 0.01
 """The share of the boundary layer's rise in enthalpy that the first cell may take."""
 
@@ -58,6 +62,8 @@ WALL_CELL_RISE = 0.01
 class Solution:
     """The wall's values in SI, one for each cell. An axisymmetric wall is the meridian y = 0, z < 0."""
 
+    points: np.ndarray
+    """The corners of the cells, as in `Surface`."""
     centres: np.ndarray
     areas: np.ndarray
     normals: np.ndarray
@@ -72,37 +78,45 @@ class Solution:
     """The largest change in those steps, over the peak value."""
     shock_at_top: float
     """The share of columns whose last cell is disturbed."""
+    subsonic_outflow: float
+    """The share of the mass leaving the shock layer that is subsonic, which the outflow cannot represent."""
+
+    def fault(self) -> str | None:
+        """Why the solution should not be used, if it should not."""
+        if self.shock_at_top > 0:
+            return f"the shock left {self.shock_at_top:.1%} of the columns"
+        if self.subsonic_outflow > 0.15:
+            return f"{self.subsonic_outflow:.0%} of the outflow is subsonic"
+        if not (self.unsettled <= 0.01 and self.peak_unsettled <= 0.01):
+            return f"unsettled by {self.unsettled:.1%}, and by {self.peak_unsettled:.1%} of the peak"
+        return None
 
 
-def wall_geometry(wall: surface.Surface) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cells' centres, areas and outward normals. A strip's areas are those of whole rings."""
-    vectors = Columns(wall, np.ones(len(wall.points)), np.array([0, 1e-6])).metrics().floors[..., 0].T
-    areas = np.linalg.norm(vectors, axis=1)
-    centres, normals = wall.topology.to_cells(wall.points), vectors / areas[:, None]
-    if wall.topology.is_strip:
-        return _to_underside(centres), areas * (2 if wall.is_planar else 2 * np.pi), _to_underside(normals)
-    return centres, areas, normals
-
-
-def _to_underside(vectors: np.ndarray) -> np.ndarray:
-    return np.c_[vectors[:, 0], np.zeros(len(vectors)), -vectors[:, 1]]
+class UnsoundSolution(RuntimeError):
+    """The solution diverged, or has a `Solution.fault`."""
 
 
 def _march(flow: Flow, stage: Stage, caution: float) -> float:
-    reuse = stage.reuse if caution == 1 else 2
-    moved = flow.march(stage.steps, stage.courant / caution, order=stage.order, reuse=reuse)
-    if not np.isfinite(flow.state).all():
-        raise FloatingPointError("The solution diverged.")
-    return moved
+    """A stage that blows up is taken again, with fresh Jacobians and shorter steps."""
+    start = flow.saved()
+    for slowing, reuse in ((1, stage.reuse if caution == 1 else 2), (2, 1), (8, 1)):
+        moved = flow.march(stage.steps, stage.courant / (caution * slowing), order=stage.order, reuse=reuse)
+        if moved < BLOWN_UP and np.isfinite(flow.state).all():
+            return moved
+        flow.restore(start)
+    raise UnsoundSolution("diverged")
 
 
 def _fit_shock(flow: Flow, stages: tuple[Stage, ...], caution: float, report: Callable[[str], None]) -> None:
-    for stage in stages:
+    """Move the grid after each stage, and repeat the last until the shock stays where it was put."""
+    for done, stage in enumerate((*stages, *[stages[-1]] * MOST_EXTRA_FITS), 1):
         moved = _march(flow, stage, caution)
         shares = shock_fit.shock_shares(flow.columns, flow.state, flow.flight)
         report(f"{len(shares)} columns: Δp/p {moved:.1e}, shock at {shares.min():.2f} to {shares.max():.2f}")
         columns, flow.state[:] = shock_fit.refit(flow.columns, flow.state, flow.flight)
         flow.move_to(columns)
+        if done >= len(stages) and np.abs(shares - shock_fit.SHOCK_SHARE).max() < 0.07:
+            return
 
 
 def _first_share(flight: Flight, wall: surface.Surface) -> float:
@@ -163,9 +177,10 @@ def solve(
     stress, values = flight.density * flight.speed**2, flow.wall.astype(float)
     shear, velocity = values[:, 2:], flow.state[:, 1:4, 0].astype(float)
     if not grid.cap:
-        shear, velocity = _to_underside(shear), _to_underside(velocity)
+        shear, velocity = surface.to_underside(shear), surface.to_underside(velocity)
     return Solution(
-        *wall_geometry(wall),
+        wall.points,
+        *surface.cell_geometry(wall.topology, wall.points),
         pressure=stress * values[:, 0],
         heat_flux=stress * flight.speed * values[:, 1],
         shear=stress * shear,
@@ -173,4 +188,19 @@ def solve(
         unsettled=float(unsettled),
         peak_unsettled=float(peak_unsettled),
         shock_at_top=float((flow.state[:, 4, -1] > 1.05 * flight.scaled_state[4]).mean()),
+        subsonic_outflow=flow.subsonic_outflow(),
     )
+
+
+def solve_soundly(body: Body, flight: Flight, grid: Grid | None = None) -> Solution:
+    """`solve`, and again with shorter steps if that fails. Raises `UnsoundSolution` if both fail."""
+    for caution in (1, 3):
+        try:
+            solution = solve(body, flight, grid, caution=caution)
+        except UnsoundSolution as error:
+            fault: str | None = str(error)
+            continue
+        fault = solution.fault()
+        if fault is None:
+            return solution
+    raise UnsoundSolution(fault)

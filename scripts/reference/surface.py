@@ -89,6 +89,23 @@ def wall(body: Body, topology: Topology, *, is_planar: bool = False) -> Surface:
     return Surface(topology, points, normals, is_planar)
 
 
+def to_underside(vectors: np.ndarray) -> np.ndarray:
+    """Turns vectors from a strip's plane to the meridian y = 0, z < 0."""
+    return np.c_[vectors[:, 0], np.zeros(len(vectors)), -vectors[:, 1]]
+
+
+def cell_geometry(topology: Topology, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cells' centres, areas and outward normals. A strip's are on the underside, with rings' areas."""
+    corners, centres = points[topology.cells.T], topology.to_cells(points)
+    if topology.is_strip:
+        rings = 2 * np.pi * centres[:, 1:2] * np.cross([0, 0, 1], corners[1] - corners[0])
+        centres, vectors = to_underside(centres), to_underside(rings)
+    else:
+        vectors = np.cross(corners[2] - corners[0], corners[3] - corners[1]) / 2
+    areas = np.linalg.norm(vectors, axis=1)
+    return centres, areas, vectors / areas[:, None]
+
+
 def closed_mesh(body: Body) -> tuple[np.ndarray, np.ndarray]:
     """Vertices and outward triangles: the rings from the nose aft, then the tip, then the base's centre."""
     u = _stations(body, body.closed_length, np.arange(1, CLOSED_RINGS + 1) / CLOSED_RINGS)

@@ -37,6 +37,13 @@ INLINE State state_beyond(const Problem *p, int column, int layer, State inside)
     return inside;
 }
 
+// The radial momentum through a face, beyond what the cell's own state would carry. On a body of revolution
+// it is weighted by the cell's radius, not the face's: else the cells next to the axis have errors of order 1.
+INLINE Lanes radial_excess(Vector flux, State cell, const Face *face) {
+    Lanes carried = cell.density * dot(cell.velocity, face->normal) * cell.velocity[1];
+    return flux.of[2] - face->area * (carried + cell.pressure * face->normal[1]);
+}
+
 static void add_side_fluxes(const Problem *p, const Scratch *s, int edge, float order, int linearise) {
     Stencil at = p->stencils[edge];
     int count = groups(p), other = at.right >= 0 ? at.right : at.left;
@@ -52,6 +59,17 @@ static void add_side_fluxes(const Problem *p, const Scratch *s, int edge, float 
         if (linearise) s->side_waves[edge * count + g] = waves;
         EACH(i, EQUATIONS) s->residual[at.left * count + g].of[i] -= flux.of[i];
         if (at.right >= 0) EACH(i, EQUATIONS) s->residual[at.right * count + g].of[i] += flux.of[i];
+        if (!p->hoop || at.right == OUTFLOW) continue;
+        // Face `edge` of a strip lies `edge` cells from the axis.
+        Face face = p->sides[edge * count + g];
+        if (edge) {
+            s->residual[at.left * count + g].of[2] += 0.5f / edge * radial_excess(flux, left, &face);
+            s->residual[at.right * count + g].of[2] += 0.5f / edge * radial_excess(flux, right, &face);
+        } else {
+            face = (Face){{all(0), all(-1), all(0)}, p->sides[count + g].area};
+            flux = roe_flux(l, r, &face, 0.03f + shock, &waves);
+            s->residual[g].of[2] -= 0.5f * radial_excess(flux, left, &face);
+        }
     }
 }
 
@@ -91,8 +109,10 @@ static void add_floor_fluxes(const Problem *p, const Scratch *s, int column, flo
         if (left) {
             tangent_below = tangent_at(below), tangent_above = s->tangents[column * count + g] = tangent_at(above);
             left[g] = right[g] = (Matrix){0};
-            add_convective_jacobian(left + g, &tangent_below, &waves, face, 1, 1);
-            add_convective_jacobian(right + g, &tangent_above, &waves, face, -1, 1);
+            // About the face's states, not the cells': those would be unstable in a thin shear layer.
+            Tangent tangent_l = tangent_at(l), tangent_r = tangent_at(r);
+            add_convective_jacobian(left + g, &tangent_l, &waves, face, 1, 1);
+            add_convective_jacobian(right + g, &tangent_r, &waves, face, -1, 1);
         }
         if (!g) close_wall(p, column, above, &flux, left ? right : NULL);
         if (p->is_viscous) {
@@ -130,6 +150,8 @@ static void linearise_column(const Problem *p, const Scratch *s, int column, flo
             Vector d = unit_change(j);
             own[g].of[2][j] -= p->hoop[column * count + g] * pressure_change(cell, &d);
         }
+        // The steps leave out the Jacobian of `radial_excess`, and damp the radial momentum in its place.
+        if (p->hoop) own[g].of[2][2] += p->hoop[column * count + g] / (1.f + column);
         for (int slot = 0; slot < 4; slot++) {
             int edge = p->column_edges[column][slot], at = edge * count + g;
             if (edge == NO_EDGE) continue;
