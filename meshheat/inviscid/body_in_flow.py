@@ -47,8 +47,8 @@ class BodyInFlow(eqx.Module):
 
     @property
     def mean_curvature(self) -> Field:
-        """K_M, in 1/m."""
-        return self.incidence.mean_curvature / self.unit
+        """K_M, in 1/m. Padding gets a value above zero, so that a formula may divide by it."""
+        return jnp.where(self.incidence.presence > 0, self.incidence.mean_curvature, 1) / self.unit
 
     @property
     def position(self) -> Vectors:

@@ -60,7 +60,9 @@ def test_the_cold_gas_is_ideal_with_no_enthalpy_at_absolute_zero(gas):
     pressure = np.geomspace(1e-9, 1e7, 400)
     state = gas.state(pressure, gas.enthalpy(pressure, np.full(400, 40.0)))
     np.testing.assert_allclose(state.density * gas.gas_constant * 40, pressure, rtol=1e-4)
-    np.testing.assert_allclose(state.enthalpy, 3.5 * gas.gas_constant * 40, rtol=0.01)
+    np.testing.assert_allclose(
+        state.enthalpy, (2.5 if gas.composition.name == "helium" else 3.5) * gas.gas_constant * 40, rtol=0.01
+    )
     assert in_range(gas, pressure, state.enthalpy).all()
 
 
