@@ -99,7 +99,7 @@ def _covers(state: GasState) -> Bool[Array, "..."]:
 
 @functools.cache
 def _tables(name: str) -> dict[str, np.ndarray]:
-    """NumPy arrays, since a JAX array first made under `jit` would leave a tracer in the cache."""
+    """A gas's tables, as NumPy arrays: a JAX array first made under `jit` would leave a tracer cached."""
     with resources.files(__package__).joinpath(f"tables/{name}.npz").open("rb") as file:
         stored = dict(np.load(file))
     return {

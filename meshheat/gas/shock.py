@@ -108,7 +108,7 @@ def _settle(
     def mismatch(slope: Array) -> Array:
         state, run = behind(slope)
         climb = (_flow_work(state) - _flow_work(upstream)) / upstream.enthalpy
-        # A vanishing chord is all rounding error, so it gives way to the tangent.
+        # Across a very weak shock the chord's slope is all rounding error, so the tangent's is used.
         return slope - tangent - (climb - tangent * run) * run / (run**2 + 1e-6)
 
     slope = jax.lax.custom_root(

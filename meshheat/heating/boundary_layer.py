@@ -28,7 +28,7 @@ class BoundaryLayer(eqx.Module):
     """One value, or one for each point."""
     wall_enthalpy: Field
     nose: StagnationPoint
-    """A stagnation point whose radius of mean curvature is the solver's unit of length."""
+    """A reference stagnation point, with K_M = 1 in the solver's unit. The heating is scaled from it."""
     nose_conductance: Scalar
     """q/(H_e − h_w) there, by the chosen formula."""
 
@@ -64,7 +64,7 @@ class BoundaryLayer(eqx.Module):
 
     @property
     def running_length(self) -> Field:
-        """In metres: that of the flat plate whose laminar layer is as thick, at this edge state."""
+        """The length of the flat plate whose laminar layer is as thick at this edge state, in metres."""
         return self.analogue(self.pressure_ratio)[1] * self.streamlines.transport.speed * self.body.unit
 
     @property

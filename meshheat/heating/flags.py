@@ -36,6 +36,7 @@ class Flag(enum.IntFlag):
 def find_flags(
     layer: BoundaryLayer, loads: Loads, flux: Field
 ) -> tuple[Int[Array, " points"], tuple[Caution, ...]]:
+    """The `Flag` bits of each point, and the warnings that go with them."""
     body, incidence, streamlines, edge = layer.body, layer.incidence, layer.streamlines, layer.edge
     geometry, stream, nose = incidence.geometry, body.stream, streamlines.nose
     diameter, subsonic = body.diameter, stream.mach < 1
@@ -161,12 +162,13 @@ def _creases(incidence: Incidence) -> tuple[Mask, Mask]:
 
 
 def _concave(incidence: Incidence) -> Mask:
-    """Hollow in some direction, by more than the noise that the other curvature brings."""
+    """Where a principal curvature is negative by more than the error of its estimate."""
     larger, smaller = incidence.geometry.principal_curvatures
     return incidence.on_points(smaller < -0.25 * jnp.abs(larger) - 1 / incidence.geometry.span, False)
 
 
 def _corrected(incidence: Incidence) -> Mask:
+    """Where the blunt-face correction turns the normal by over 1°, or changes K_M by over about 10%."""
     geometry, count = incidence.geometry, incidence.geometry.layout.count
     turned = norm(incidence.normal[:, :count] - geometry.normal) > math.radians(1)
     change = jnp.abs(incidence.mean_curvature[:count] - geometry.mean_curvature)

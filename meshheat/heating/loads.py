@@ -36,7 +36,7 @@ class Loads(eqx.Module):
     friction: Float[Array, "2 3"] | tuple[float, float] = (0.0, 0.0)
     """A force and a moment of shear that count in the coefficients, over q∞ and in the solver's unit."""
     cautions: tuple[Caution, ...] = ()
-    """Each puts the whole map in doubt, and gives every point flag 32."""
+    """Warnings that apply to the whole map. An active one gives every point flag 32."""
     notes: tuple[Caution, ...] = ()
     """Warnings that flag no point."""
     stand_in: str = eqx.field(static=True, default="")

@@ -13,7 +13,7 @@ _MOST_RICHARDSON = 0.3
 
 
 def creeping(stream: Stream, size: ArrayLike) -> Caution:
-    """`size` is a diameter, in metres."""
+    """Warn of a body at rest, or at too low a Reynolds number. `size` is a diameter, in metres."""
     reynolds = stream.state.density * stream.velocity * size / stream.state.viscosity
     return Caution(
         (stream.true_velocity < LEAST_SPEED) | ((reynolds < _LEAST_REYNOLDS) & (stream.mach < 1)),
@@ -24,7 +24,7 @@ def creeping(stream: Stream, size: ArrayLike) -> Caution:
 
 
 def buoyant(stream: Stream, size: ArrayLike, wall_temperature: ArrayLike) -> Caution:
-    """For a moving gas; `creeping` speaks for one at rest."""
+    """Warn that free convection matters, by Gr/Re². It is silent where `creeping` already warns."""
     lift = _GRAVITY * size * jnp.abs(wall_temperature / stream.state.temperature - 1)
     richardson = lift / stream.velocity**2
     return Caution(

@@ -58,7 +58,8 @@ class ReferenceEnthalpy(Method):
             * jnp.sqrt(at_rest.density * at_rest.viscosity * nose.velocity_gradient)
         )
         level = mix(plate, layer.nose_conductance, _acceleration(layer, age))
-        # On an attachment line the crossflow drives gas that is lighter than the edge's harder.
+        # On an attachment line the lateral pressure gradient accelerates hot, light gas in the layer more
+        # than the edge's, which thins the layer. The gain is a power of ρ_e/ρ*.
         lightness = (edge.density / reference.density) * (at_rest.density / nose.edge.density)
         most = calibration.most_density_ratio**2
         bounded = (1 + most) / (1 + most / lightness**2)
@@ -68,9 +69,12 @@ class ReferenceEnthalpy(Method):
 
 
 def _acceleration(layer: BoundaryLayer, age: Field) -> Field:
-    """1 at a stagnation point, on an attachment line or round a nose; 0 on a plate or a cone."""
+    """The weight of the stagnation formula against the flat-plate law, by how much the flow accelerates.
+
+    It is 1 at a stagnation point, on an attachment line or round a nose, and 0 on a plate or a cone.
+    """
     transport = layer.streamlines.transport
-    # Spreading balances the growth of the layer on an attachment line, and two thirds of it on a cone.
+    # 2 (div t) D/G is 1 on an attachment line, 2/3 on a cone and 0 on a plate.
     attached = smoothstep(
         2 * (transport.spreading + layer.crossflow) * age, *layer.calibration.balanced_spreading
     )
@@ -108,7 +112,7 @@ class ShapeMethod(Method):
     """
 
     needs_curvature: ClassVar[bool] = True
-    """Whether it gives a flat no heating."""
+    """True if the formula gives zero heating on a flat, so that `lees` must stand in there."""
     reaches_shoulder: ClassVar[bool] = True
     """False if it gives no heating at ψ = 90°."""
 

@@ -44,7 +44,7 @@ class StagnationPoint(eqx.Module):
     curvature_ratio: ArrayLike = 1.0
     """k, the smaller principal curvature over the larger: 0 on a cylinder and 1 on a sphere."""
     potential: Values | None = None
-    """How far the velocity gradient is potential flow's, if the Mach number alone does not say."""
+    """The weight of potential flow in the velocity gradient. By default it follows the Mach number."""
     calibration: Calibration = DEFAULT_CALIBRATION
 
     @property
@@ -83,12 +83,12 @@ class StagnationPoint(eqx.Module):
         return self.wall.prandtl**_PRANDTL_POWER * self.property_ratio**wall_exponent * edge
 
     def analogous_film(self, wall_exponent: ArrayLike) -> Values:
-        """`film` for a formula that rests on the analogy, which is corrected in subsonic flight."""
+        """`film` for a formula that uses the mean-curvature analogy, with Tirskii's factor if subsonic."""
         return self.film(wall_exponent) * mix(1, _shape_factor(self.curvature_ratio), self._potential)
 
     @property
     def line_gain(self) -> Values:
-        """What that correction would add if this point lay on an attachment line."""
+        """The subsonic shape factor of an attachment line (k = 0) over that of this point."""
         return mix(1, _shape_factor(0.0) / _shape_factor(self.curvature_ratio), self._potential)
 
 
@@ -99,7 +99,7 @@ def _shape_factor(curvature_ratio: ArrayLike) -> Values:
 
 
 def _tirskii_power(curvature_ratio: ArrayLike) -> Values:
-    """His exponent of ρ_w μ_w."""
+    """Tirskii's exponent of ρ_w μ_w, 0.06 + 0.04 k."""
     return _TIRSKII_POWER[0] + _TIRSKII_POWER[1] * as_float(curvature_ratio)
 
 
@@ -111,7 +111,7 @@ def _chemical_share(point: StagnationPoint) -> Values:
 
 
 class StagnationFormula(eqx.Module):
-    """The level of heating. A subclass gives `conductance`, aand may state its range."""
+    """The stagnation point's heating. A subclass gives `conductance`, and may state its range."""
 
     title: ClassVar[str] = ""
     """What warnings call it. The default is the name of the class."""

@@ -89,14 +89,16 @@ class Transition(eqx.Module):
         )
 
     def _intermittency(self, layer: BoundaryLayer, measure: Field, age: Field) -> Field:
-        """1 − exp(−A). A grows along the streamline wherever the criterion is passed, and is carried on.
+        """The turbulent share of the time, 1 − exp(−A).
 
-        On a plate, `beyond` is x/x_onset − 1, and A is in proportion to (beyond − ln(1 + beyond)).
+        A is integrated along the streamline: it grows wherever the criterion is passed, and persists
+        downstream. On a plate, `beyond` is x/x_onset − 1, and A is in proportion to (beyond − ln(1 +
+        beyond)).
         """
         calibration, growth = layer.calibration, layer.calibration.intermittency_growth
         ratio = jnp.minimum(measure / self.criterion, calibration.most_onset_ratio)
         beyond = positive_part(ratio**2 - 1, calibration.onset_rounding)
-        # The links round a stagnation point can form a loop, which only some spreading drains.
+        # The upwind links round a stagnation point can form a loop, where A diverges unless power > 0.
         carried = layer.streamlines.transport(growth * beyond / age, power=calibration.spot_spreading)
         # A point on a sharp edge has nothing upstream, and takes the plate's value.
         local = growth * (beyond - jnp.log1p(beyond))
@@ -153,7 +155,10 @@ def _prandtl_power(layer: BoundaryLayer) -> Scalar:
 
 
 def _usable(layer: BoundaryLayer, conductance: ArrayLike) -> Field:
-    """A user's method may give zero, by which later stages divide, or NaN on points that have no weight."""
+    """The conductance, made positive and finite.
+
+    A user's method may give zero, by which later stages divide, or NaN on points that have no weight.
+    """
     is_void = (layer.incidence.presence == 0) & ~jnp.isfinite(conductance)
     return jnp.maximum(jnp.where(is_void, 0, conductance), 1e-9 * layer.nose_conductance)
 

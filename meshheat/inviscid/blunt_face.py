@@ -60,6 +60,7 @@ def correct_blunt_faces(
     edge_radius: Scalar,
     calibration: Calibration,
 ) -> EffectiveShape:
+    """Diffuse the mean curvature twice: first to find each region's own K_M, then over the ℓ that gives."""
     curvature = geometry.mean_curvature
     layout = geometry.layout
     weight = smoothstep(-dot(wind, geometry.normal), *calibration.subsonic_region) * lit
@@ -70,7 +71,7 @@ def correct_blunt_faces(
     mass = total(layout.site, geometry.area * (weight + 1e-9) + corner_mass, layout.count) + 1e-18
     radius_squared = (geometry.area * weight).sum() / jnp.pi + (1e-3 * geometry.span) ** 2
     flattest = calibration.flattest_region**2 / radius_squared
-    # Gauss's curvature over the mean's: a cylinder or a shoulder has none of it, and a small nose all.
+    # Gaussian curvature over the mean square of the principal ones: 1 on a sphere, 0 on a cylinder.
     roundness = 1 - geometry.anisotropy / (curvature**2 + geometry.anisotropy + 1e-6) * 2
     nose_curvature = curvature * jnp.maximum(roundness, 0) ** 2
 
@@ -78,7 +79,7 @@ def correct_blunt_faces(
     def pose(regional: Field, is_last: Array) -> tuple[Field, Field, Field]:
         squared = jnp.maximum(regional, 0) ** 2 + flattest
         conductivity = weight * calibration.blunt_reach**2 / squared
-        # A nose that is sharper than its region keeps the excess, which errs towards more heating.
+        # On a round nose, curvature above the region's is not diffused. That errs towards more heating.
         kept = is_last * positive_part(
             nose_curvature - regional, calibration.nose_excess_rounding * jnp.sqrt(squared)
         )
@@ -97,7 +98,7 @@ def correct_blunt_faces(
     if layout.rims is not None:
         turn += scaled(_out_to_rim(geometry, layout.rims), 2 * weight * (smooth + kept[1] - curvature))
     length = norm(turn, 1e-6)
-    # Where a region narrows to a neck, δ comes to many radians. It is held short of a right angle.
+    # Where the subsonic region is very narrow, δ can reach many radians. Limit it to below 90°.
     angle = jnp.minimum(length, 1) + calibration.turn_overshoot * jnp.tanh(
         jnp.maximum(length - 1, 0) / calibration.turn_overshoot
     )
@@ -112,7 +113,10 @@ def correct_blunt_faces(
 
 
 def _out_to_rim(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
-    """A gradient at a crease is one-sided. This is the step out to the node from where it really applies."""
+    """The vector to a crease's node from the place, inside the panel, where its gradient is accurate.
+
+    The gradient there is one-sided, so δ is extrapolated over this distance.
+    """
     here, normal = take(geometry.position, rims.node), take(geometry.normal, rims.node)
     ahead, behind = (
         (take(geometry.position, node) - here) * (kind >= Rim.CONCAVE) / 2

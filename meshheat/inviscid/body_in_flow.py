@@ -24,7 +24,7 @@ class BodyInFlow(eqx.Module):
     """The steepest-descent streamlines."""
     frame: Frame
     upstream: Any
-    """What `PressureModel.look_upstream` found."""
+    """The result of `PressureModel.look_upstream`, such as the default model's `StreamTube`."""
 
     @property
     def calibration(self) -> Calibration:
@@ -37,7 +37,7 @@ class BodyInFlow(eqx.Module):
 
     @property
     def diameter(self) -> Scalar:
-        """That of a sphere with the body's wetted area, in metres."""
+        """The diameter of a sphere with the body's wetted area, in metres."""
         return self.unit * jnp.sqrt(self.incidence.geometry.wetted_area / jnp.pi)
 
     @property

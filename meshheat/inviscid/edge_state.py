@@ -16,7 +16,7 @@ from meshheat.inviscid.freestream import Stream
 from meshheat.numerics.arrays import Field, Scalar
 
 _WIDEST_EXPANSION = 12.0
-"""Of ln(p_s/p). The isentrope is held beyond it."""
+"""The largest ln(p_s/p) for which the isentrope is evaluated. Its last value is used beyond that."""
 _NODES = chebyshev.chebpts1(16)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
@@ -30,17 +30,17 @@ class EdgeState(eqx.Module):
     """p − p∞, which at low speed is lost in the rounding of p."""
     velocity: Field
     crossflow: Field
-    """How much faster the real streamlines spread than those followed: an addition to div t."""
+    """The divergence of the real streamlines less that of the modelled ones: an addition to div t."""
     attachment: Field
     """1 on a swept attachment line, and 0 in a plane or axisymmetric flow, or if the model does not know."""
     potential: Scalar
-    """How far the velocity gradient is potential flow's, and not Newtonian: 1 in subsonic flight."""
+    """The weight of potential flow in the velocity gradient: 1 in subsonic flight, 0 if Newtonian."""
     separating: Bool[Array, " points"] | bool = False
     """Where a subsonic flow is likely to have left the surface, ahead of the wake."""
     expanded: Bool[Array, " points"] | bool = False
     """Where the model is known to be low, behind a strong expansion on a slender body."""
     cautions: tuple[Caution, ...] = ()
-    """Each puts the whole map in doubt."""
+    """Warnings that apply to the whole map. An active one gives every point flag 32."""
 
     @property
     def pressure(self) -> Field:
@@ -64,7 +64,10 @@ class EdgeState(eqx.Module):
 
 
 def log_expansion(stream: Stream, rise: Field, fall: Field) -> Field:
-    """ln(p_s/p), where (p − p∞)/(p_s − p∞) is `rise` = 1 − `fall`. Each is used where it keeps its digits."""
+    """ln(p_s/p), from `rise` = (p − p∞)/(p_s − p∞) and `fall` = 1 − `rise`.
+
+    Both are given to avoid cancellation: `fall` is used near the stagnation point, and `rise` elsewhere.
+    """
     impact = stream.impact_pressure / stream.stagnation.pressure
     ambient = stream.state.pressure / stream.stagnation.pressure
     drop = impact * fall
@@ -87,7 +90,7 @@ def oblique_enthalpy(gas: Gas, stream: Stream, expansion: Field) -> Field:
 
 
 def _smooth(function: Callable[[Array], Array], expansion: Field) -> Field:
-    """A costly positive function of the expansion, from a Chebyshev series of its logarithm."""
+    """`function(expansion)`, interpolated by a Chebyshev series of its logarithm from 16 evaluations."""
     sampled = function(as_float((_NODES + 1) * _WIDEST_EXPANSION / 2))
     coefficients = (as_float(_TO_COEFFICIENTS) * jnp.log(sampled / sampled[0])).sum(axis=1)
     x = jnp.minimum(expansion * (2 / _WIDEST_EXPANSION) - 1, 1)

@@ -17,7 +17,7 @@ from meshheat.numerics.arrays import Field, Vectors, norm, tangential
 SPEEDS = (0.1, 1.1)
 """The greatest speed on the surface is at least this share of V, and at most this share of √(2H)."""
 _TRUSTED = 0.99
-"""The quantile that stands for the greatest: the last few values may be a solver's overshoots."""
+"""The quantile used in place of the maximum, since the largest values may be the CFD solver's overshoots."""
 
 
 class FileFlow(eqx.Module):

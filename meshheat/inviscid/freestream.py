@@ -45,7 +45,7 @@ class Stream(eqx.Module):
 
     @property
     def velocity(self) -> Scalar:
-        """The speed that is solved."""
+        """The speed that the solver uses: the true one, but at least `LEAST_SPEED`."""
         return jnp.maximum(self.true_velocity, LEAST_SPEED)
 
     @property
@@ -71,7 +71,7 @@ class Stream(eqx.Module):
 
     @property
     def mean_free_path(self) -> Scalar:
-        """Of hard spheres with the freestream's viscosity."""
+        """The mean free path of hard spheres with the freestream's viscosity, in metres."""
         return self.state.viscosity * jnp.sqrt(jnp.pi / (2 * self.state.pressure * self.state.density))
 
     @property

@@ -1,4 +1,8 @@
-"""How each point meets the flow. All of this depends on the shape and the attitude alone."""
+"""How each point meets the flow, which depends on the shape and the attitude alone.
+
+ψ is the angle between the outward normal and the direction from which the flow comes: 0 at the stagnation
+point, and 90° where the surface is parallel to the freestream.
+"""
 
 import dataclasses
 import math
@@ -34,14 +38,15 @@ class Incidence(eqx.Module):
     normal: Vectors
     mean_curvature: Field
     presence: Field
-    """A point's weight: 1 on a node, 0 on padding, and on a ridge from 0 to 1 as the flow parts there."""
+    """A point's weight: 1 on a node, 0 on padding, and on a ridge from 0 to 1 as it becomes a leading edge.
+    """
     area: Field
     lit: Field
     """1 where the freestream reaches the point, and 0 in the shadow of another part."""
     ridge_roundness: Field
     """0 on a sharp edge, which is a cylinder, and 1 on a tip, which is a sphere."""
     converged: Bool[Array, ""]
-    """Whether the blunt-face correction did."""
+    """Whether the diffusion solves of the blunt-face correction converged."""
 
     @property
     def true_normal(self) -> Vectors:
@@ -77,11 +82,11 @@ class Incidence(eqx.Module):
 
     @property
     def in_the_open(self) -> "Incidence":
-        """The same with no shadows. The attached flow is found so, and the wakes are laid over it."""
+        """A copy with no shadows. The attached flow is solved on this, and wakes are blended in later."""
         return dataclasses.replace(self, lit=jnp.ones_like(self.lit))
 
     def on_points(self, on_nodes: Array, on_ridges: Array | float) -> Array:
-        """Lengthen a field of the nodes. `on_ridges` is a number, or a field of all the points."""
+        """Extend a field from the nodes to all points. `on_ridges` is a number, or a field of all points."""
         count = self.geometry.layout.count
         rest = jnp.broadcast_to(on_ridges, (*on_nodes.shape[:-1], len(self.node)))[..., count:]
         return jnp.concatenate([on_nodes, rest.astype(on_nodes.dtype)], axis=-1)

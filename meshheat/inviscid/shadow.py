@@ -23,7 +23,7 @@ from meshheat.numerics.smooth import smoothstep
 _CELLS = (64, 96, 96)
 _MARGIN = 4
 _STEP_OUT = 1.5
-"""In cells, so that a node reads none of its own face's blockage."""
+"""How far off the surface a node samples the grid, in cells, so that its own face does not shade it."""
 _BOUND_SHARPNESS = 300
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)), np.int32)
 

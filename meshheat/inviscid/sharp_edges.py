@@ -79,6 +79,7 @@ def tip_radius(geometry: SurfaceGeometry, rims: Rims, edge_radius: Scalar, calib
 
 
 def _spokes(geometry: SurfaceGeometry, rims: Rims) -> Vectors:
+    """The unit vector along each mesh edge that leaves a tip."""
     tip, spoke = rims.spokes
     return normalised(take(geometry.position, spoke) - take(geometry.position, take(rims.tip, tip)))
 
@@ -91,6 +92,7 @@ def find_ridges(
     edge_radius: Scalar,
     calibration: Calibration,
 ) -> RidgePoints:
+    """The ridge points. A crease is a leading edge where `drift` leaves it on both of its sides."""
     kind, twin = rims.kind[0], rims.twin[0]
     edge = take(geometry.position, rims.neighbour[0]) - take(geometry.position, rims.node)
     along = normalised(edge)
@@ -106,7 +108,7 @@ def find_ridges(
     facing = normalised(1e-4 * take(geometry.normal, rims.node) - tangential(wind[:, None], along))
 
     tip, downstream = rims.spokes[0], dot(wind, _spokes(geometry, rims))
-    # A product, not a minimum, since the spokes of a cone tie.
+    # A tip leads if all its edges run downstream. A product is smooth where a minimum would tie.
     blocked = jnp.log(smoothstep(downstream, *calibration.leading_tip) + 1e-12)
     leads = jnp.exp(jnp.zeros_like(downstream).at[tip].add(blocked)) * take(geometry.layout.is_node, rims.tip)
 

@@ -15,7 +15,9 @@ from meshheat.numerics.arrays import Scalar, dot, perpendiculars, take
 STANDOFF = 0.143
 """A sphere's shock stands this many radii ahead of it at a high Mach number (Billig 1967)."""
 _OUTSIDE, _TIP_FIRST = 0.05, 0.01
-"""They break ties: against a face whose normals miss the wind, and for a tip over its edges."""
+"""Tie-breakers in the search: a penalty for a face whose normals do not enclose the wind's direction, and a
+preference for a tip over the edges that meet at it.
+"""
 
 
 class Spot(eqx.Module):
@@ -44,7 +46,8 @@ class Nose(eqx.Module):
 def locate_nose(incidence: Incidence) -> Nose:
     geometry, spot = incidence.geometry, _locate(incidence)
     position = spot(take(geometry.position, incidence.node))
-    # Only symmetry puts the point exactly on a vertex or an edge, and then the mean of the slopes is zero.
+    # On a vertex or an edge the weights have a kink. Only symmetry puts the point exactly there, so the two
+    # one-sided derivatives cancel, and the small weights are held at zero.
     held = jnp.maximum(spot.weights - 1e-6, 0)
     spot = Spot(spot.points, held / held.sum())
     curvature = jnp.maximum(

@@ -17,17 +17,20 @@ class StreamlineField(eqx.Module):
     direction: Vectors
     transport: Transport
     floored: Bool[Array, " points"]
-    """Where the flow stagnates on a flat or a hollow, so that its spreading is the floor's."""
+    """Where the flow stagnates on a flat or a hollow, so that div t was raised to its lower limit."""
     nose: Nose
-    """Where they start."""
+    """The stagnation point, where the streamlines start."""
     crossflow_share: Field | float = 1.0
     """The share of `EdgeState.crossflow` that these lines do not already include."""
     known_age: Field | None = None
     known_curvature: Field | None = None
-    """These two are kept if they do not depend on the flight condition, so that conditions share them."""
+    """Saved results of `age` and `streamwise_curvature`, if they are the same in every flight condition."""
 
     def age(self) -> Field:
-        """The length of the flat plate whose boundary layer is as thick, at constant pressure, over |t|."""
+        """The layer's "age": D in t·∇D + 2 (div t) D = 1, in the solver's unit of length.
+
+        Age × |t| is the length of the flat plate whose boundary layer is as thick, at constant pressure.
+        """
         return self.transport(1.0) if self.known_age is None else self.known_age
 
     def streamwise_curvature(self, incidence: Incidence) -> Field:

@@ -43,7 +43,7 @@ def subsonic_velocity_gradient(
 def stagnation_speed(
     stream: Stream, curvature_ratio: ArrayLike, share: Array, calibration: Calibration
 ) -> Float[Array, "..."]:
-    """λ/K_M: Newtonian, or as much of potential flow's as `share` says."""
+    """The velocity gradient over the mean curvature, λ/K_M. `share` blends Newtonian into potential flow."""
     mach = jnp.minimum(stream.mach, calibration.transonic[1])
     potential = subsonic_velocity_gradient(stream.velocity, mach, 1.0, curvature_ratio)
     return mix(stream.newtonian_speed, potential, share)
@@ -53,7 +53,7 @@ class Overspeed(eqx.Module):
     """How potential flow departs from Newtonian."""
 
     excess: Field
-    """Of pressure, as a share of p_s − p∞."""
+    """The pressure above Newtonian, as a share of p_s − p∞."""
     crossflow: Field
     """As in `EdgeState`."""
     separating: Bool[Array, " points"]
@@ -63,10 +63,11 @@ class Overspeed(eqx.Module):
 def overspeed(
     stream: Stream, incidence: Incidence, share: Scalar, shape: Callable[[], tuple[Field, Field]]
 ) -> Overspeed:
-    """`shape` gives how bluff the body is at each point, from 0 to 1, and the `StreamTube.relief` there.
+    """The departure from Newtonian flow when the edge speed is A V sin ψ.
 
     A is the cylinder's in a plane flow, the sphere's in an axisymmetric one, and 1 along an attachment line.
-    Supersonic flight does none of this work.
+    `shape` returns two fields: the bluffness, from 0 (a plate) to 1 (a nose), and `StreamTube.relief`.
+    `share` is the weight of potential flow; where it is zero, none of this is evaluated.
     """
     calibration = incidence.calibration
 
@@ -99,7 +100,7 @@ def local_shape(incidence: Incidence) -> tuple[Field, Field]:
 
 
 def _local_ratio(incidence: Incidence) -> Field:
-    """k at each point, as `locate_nose` finds it at the stagnation point."""
+    """The ratio k of the principal curvatures at each point, as in `locate_nose`."""
     geometry = incidence.geometry
     curvature = jnp.maximum(incidence.mean_curvature[: geometry.layout.count], 1e-3 / geometry.span)
     return incidence.on_points(curvature_ratio(curvature, geometry.anisotropy), incidence.ridge_roundness)

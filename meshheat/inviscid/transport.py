@@ -1,7 +1,12 @@
 """The one operator behind every method: integration along surface streamlines, with none traced.
 
-It solves t·∇D + (power · div t + decay) D = source. Each node steps upstream to the far side of its
-upwind triangle, interpolates there, and integrates exponentially over the step.
+It solves t·∇D + (power · div t + decay) D = source, for a tangent field t. Each node steps upstream to the
+far side of its upwind triangle, interpolates there between the two corners (its "parents"), and integrates
+exponentially over the step. With s the arc length and h the streamlines' spacing, and no decay,
+
+    D = (|t| h)^(−power) ∫ source (|t| h)^power ds/|t|
+
+A "rim" is the border of a smooth panel: a crease, or the edge of an open surface.
 """
 
 from collections.abc import Sequence
@@ -38,7 +43,7 @@ from meshheat.numerics.arrays import (
 from meshheat.numerics.smooth import mix, smoothstep
 
 _LONG_AGO = 1e3
-"""The step, in body sizes, of a point with nothing upstream: it settles to its local balance."""
+"""The step, in body sizes, of a point with nothing upstream. It is so long that D = source/rate there."""
 _AT_REST = (1.2 * SLOWEST, 4 * SLOWEST)
 """Below these speeds a node counts as on the stagnation point."""
 _SERIES_BELOW = 0.01
@@ -66,7 +71,7 @@ class Transport(eqx.Module):
     spreading: Field
     """div t."""
     damping: Field
-    """The decay that wipes out the boundary layer in a wake."""
+    """An added decay rate in a wake, so that a new boundary layer starts behind it."""
     time: Field
     """∫ds/|t| over each step."""
     order: Int[Array, " nodes"]
@@ -77,10 +82,11 @@ class Transport(eqx.Module):
         return upwind.solve(self.links.parents, gains, self.order, gathered, self.schedule)
 
     def system(self, source: ArrayLike, power: ArrayLike, decay: ArrayLike) -> tuple[upwind.Gains, Field]:
-        """What each point keeps of its parents' values, and what it gathers over its own step."""
+        """The gains g and the term b of the linear system D = b + Σ g D[parent]."""
         rate = power * self.spreading + self.damping + decay
         source = jnp.broadcast_to(source, rate.shape)
-        # The mean over the step leans to its end as the memory of its start fades.
+        # The rate and the source are taken at their weighted mean over the step: at its middle with no decay,
+        # and nearer the node as the decay grows.
         fading = jnp.maximum(rate * self.time, 0)
         lean = 1 / (fading + 6 / (3 + fading))
         exponent = jnp.maximum((rate + lean * _upstream_change(self.links, rate)) * self.time, -1)
@@ -102,13 +108,13 @@ def build_transport(
     if geometry.layout.rims is not None:
         links = _link_rims(links, found, incidence, geometry.layout.rims, scaled(direction, speed[:count]))
         links = _with_ridges(links, len(speed))
-    # On a stagnation point the link swings right round at the least tilt, so that node keeps its own balance.
+    # At a stagnation point the upwind direction is undefined, so that node drops its parents.
     moving = smoothstep(speed, *_AT_REST)
     links = replace(links, weights=stack(weight * moving for weight in links.weights))
     # Close to the logarithmic mean of the two speeds, but finite when a parent is at rest.
     ratio = 1 + _upstream_change(links, speed) / speed
     time = links.step / speed * (5 + ratio) / (2 + 4 * ratio)
-    # Deep in a wake the direction is noise, and may run in circles: there each point forgets its parents.
+    # Deep in a wake the direction is noise, and may form loops. A long step decouples those points.
     time += 3 * geometry.span * smoothstep(separated, calibration.deep_wake, 1) + _LONG_AGO * (1 - moving)
     damping = separated / (calibration.restart_run * geometry.span)
     parting = (
@@ -122,9 +128,10 @@ def build_transport(
 
 
 def _parting(links: Links, geometry: SurfaceGeometry, direction: Vectors, calibration: Calibration) -> Field:
-    """The least spreading per unit speed, where a parent flows the other way and the curvature misses it.
+    """A lower limit on div t/|t| where a parent flows the opposite way, so that the flow parts between them.
 
-    This also drains the loops that links can form on features too small for the mesh.
+    The curvature misses such a parting if the feature is too small for the mesh. The limit also damps any
+    loops that the links form there.
     """
     count = geometry.layout.count
     return summed(
@@ -153,6 +160,7 @@ def _mean_decay(exponent: Field) -> Field:
 
 
 def _upwind_links(geometry: SurfaceGeometry, direction: Vectors) -> tuple[Links, Array]:
+    """Each node's two parents and their weights, and whether the node has an upwind triangle at all."""
     faces, position, count = geometry.layout.faces, geometry.position, geometry.layout.count
     left = cross(geometry.normal, direction)
     key = jnp.full(count, -1, faces.dtype)
@@ -170,7 +178,8 @@ def _upwind_links(geometry: SurfaceGeometry, direction: Vectors) -> tuple[Links,
     first, second = (take(position, parent) - position for parent in parents)
     one, other = dot(first, left) + 1e-15, 1e-15 - dot(second, left)
     share = jnp.where(found, one, 1) / jnp.where(found, one + other, 1)
-    # A streamline along an edge, as on a plane of symmetry, is a kink. Holding it there gives the mean slope.
+    # The weights have a kink where a streamline runs along an edge, as on a plane of symmetry. Holding them
+    # constant there gives the mean of the two one-sided derivatives.
     share = jnp.clip((share - 2e-6) / (1 - 4e-6), 0, 1)
     step = jnp.where(found, norm(components(first) * (1 - share) + components(second) * share), _LONG_AGO)
     return Links(parents, jnp.where(found, jnp.stack([1 - share, share]), 0), step), found
@@ -219,7 +228,7 @@ def _link_rims(links: Links, found: Array, incidence: Incidence, rims: Rims, dri
     radius = effective_radius(
         geometry, crease_turn(geometry, rims.node, twin, kind), edge_radius, calibration
     )
-    # A layer that is carried over the crease is not aged by it.
+    # A layer that crosses the crease keeps its running length. One that starts there gets a new one.
     fresh = radius * speed / jnp.hypot(inflow, grazing * speed)
     entering = mix(fresh, edge_radius, smoothstep(outflow / speed, 0, grazing))
     run = mix(calibration.corner_run * geometry.span, entering, arrives)

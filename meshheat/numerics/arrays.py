@@ -15,7 +15,7 @@ Vectors = Float[Array, "3 ..."]
 Index = Int[Array, "..."]
 
 _SHORT = 12_000
-"""On shorter rows, compiling takes longer than running, so the simplest program is the best."""
+"""Rows shorter than this use the plain JAX operation, since compiling them costs more than running them."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def stack(rows: Iterable[Array]) -> Array:
 
 
 def unstack(rows: Array) -> list[Array]:
-    """The inverse of `stack`, which is its derivative. That of indexing would pad each row."""
+    """The inverse of `stack`. Its derivative is a `stack`, whereas that of indexing would pad each row."""
     if rows.size < _SHORT * len(rows):
         return list(jnp.unstack(rows))
     parts = lax.split(rows.reshape(1, -1), len(rows) * [rows.size // len(rows)], 1)
@@ -92,6 +92,7 @@ def total(index: Index, values: Array, count: int) -> Field:
 
 
 def totals(index: Index, rows: Array | Sequence[Array], count: int) -> Array:
+    """`total` for each of several rows."""
     return jnp.stack([total(index, row, count) for row in rows])
 
 
@@ -120,12 +121,13 @@ def normalised(a: Vectors | Triple, floor: float = 1e-12) -> Vectors:
 
 
 def tangential(a: Vectors | Triple, normal: Vectors) -> Vectors:
+    """The part of `a` that is perpendicular to a unit normal: a − (a·n) n."""
     parts, along = components(a), components(normal)
     return stack(parts - along * dot(parts, along))
 
 
 def perpendiculars(a: Vectors) -> tuple[Triple, Triple]:
-    """Two unit vectors square to a unit vector and to each other: y and z, for x."""
+    """Two unit vectors perpendicular to the unit vector `a` and to each other. For x they are y and z."""
     x, y, z = components(a)
     sign = jnp.where(x < 0, -1.0, 1.0)
     u, v = y / (sign + x), z / (sign + x)

@@ -16,7 +16,9 @@ _FAN = 8
 """Each level of the preconditioner joins this many of the level below. Near nodes have near numbers."""
 _MOST_GROUPS = 640
 _FEWEST_BLOCKS = 2500
-"""On the top level. Only some of them conduct, and those should fill the groups."""
+"""Levels are added until the top one has at most `_FAN` times this many blocks. It is more than
+`_MOST_GROUPS`, since only the blocks with a conductivity take part in the exact solve.
+"""
 
 
 def preconditioner(over_conducting: Callable, mass: Field) -> Callable[[Field], Field]:
@@ -92,6 +94,7 @@ def _groups(is_used: Bool[Array, " blocks"], most: int) -> Int[Array, " blocks"]
 
 
 def conjugate_gradients(apply: Callable, precondition: Callable, right: Field) -> tuple[Field, Array]:
+    """x in `apply(x) = right`, for a symmetric positive definite operator; and whether it converged."""
     # Derivatives of any size come through here; the scale keeps their squares within float32.
     scale = jnp.abs(right).max()
     scale = jnp.where(scale > 1e-30, scale, 1)

@@ -14,9 +14,9 @@ TOLERANCE = 1e-3
 
 
 def falling_root(function: Map, guess: Array, low: float, high: float) -> tuple[Array, Array]:
-    """Where an elementwise, falling function is zero between positive bounds, and where that converged.
+    """The root of an elementwise, decreasing function between positive bounds, and whether each converged.
 
-    It is Newton's method, bracketed. A function with no root there gives the nearer bound.
+    It is Newton's method, safeguarded by bisection. A function with no root there gives the nearer bound.
     """
     tolerance = 30 * jnp.finfo(guess.dtype).eps
 
@@ -44,9 +44,10 @@ def falling_root(function: Map, guess: Array, low: float, high: float) -> tuple[
 
 
 def fixed_point(update: Map, guess: Array) -> tuple[Array, Array]:
-    """The x, of order one, that a contraction leaves in place; and the size of the last step towards it.
+    """Solve x = update(x) by iteration, for x of order one. Returns x and the size of the last step.
 
-    A derivative can carry no warning, so one whose own iteration does not converge is NaN.
+    `update` must be a contraction. A derivative can carry no warning, so one whose own iteration does not
+    converge is NaN.
     """
 
     def search(residual: Map, guess: Array) -> tuple[Array, Array]:

@@ -77,7 +77,7 @@ def grid_coefficients(values: Float[np.ndarray, "rows columns"]) -> Float[np.nda
 def on_grid(
     coefficients: Float[np.ndarray, "rows columns tables"], row: Stencil, column: Stencil
 ) -> list[Float[Array, "..."]]:
-    """The value of each table's spline. Those that go unused are dead code."""
+    """The value of each table's spline. The compiler drops those that the caller does not use."""
     _, width, tables = coefficients.shape
     flat = jnp.asarray(coefficients).ravel()
     corner = (row[0] * width + column[0]) * tables

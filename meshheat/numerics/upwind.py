@@ -32,7 +32,7 @@ _UNSEEN, _WAITING, _DONE = 0, 1, 2
 
 
 def visiting_order(parents: Parents, schedule: Schedule) -> Int[Array, " nodes"]:
-    """An order with parents first, on a device that will use one."""
+    """An order of the nodes with parents first. The whole-array schedule needs none, and gets a dummy."""
     return _by_device(schedule, _parents_first, lambda parents: parents[0], parents)
 
 
@@ -62,10 +62,12 @@ def _by_device(schedule: Schedule, on_cpu: Callable, elsewhere: Callable, *argum
 
 
 def _pull(parents: Parents, gains: Gains, x: Field) -> Field:
+    """P x, where P is the matrix of gains: each node gathers from its parents."""
     return summed(gain * take(x, parent) for gain, parent in zip(gains, parents, strict=True))
 
 
 def _push(parents: Parents, gains: Gains, x: Field) -> Field:
+    """Pᵀ x: each node scatters to its parents."""
     return add(jnp.zeros_like(x), parents, gains * x)
 
 
@@ -156,7 +158,10 @@ def _sweep_transposed(parents: Parents, gains: Gains, order: Array, source: Fiel
 
 @sequential_vmap
 def _parents_first(parents: Parents) -> Int[Array, " nodes"]:
-    """A depth-first search. A step writes what the last decided before it reads, so XLA copies nothing."""
+    """A topological order, by depth-first search. Cycles are cut where the search meets them.
+
+    Each step first writes what the step before decided, and only then reads, so XLA copies no array.
+    """
     first, second = parents
     count = len(first)
 

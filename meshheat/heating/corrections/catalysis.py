@@ -9,7 +9,10 @@ from meshheat.heating.stagnation import StagnationFormula
 
 
 class NonCatalytic(Correction):
-    """Every point keeps the share of its heating that the stagnation point does under a frozen layer."""
+    """Scales the whole map by the stagnation point's ratio of non-catalytic to fully catalytic heating.
+
+    The ratio is that of a frozen boundary layer, in which no atoms recombine before they reach the wall.
+    """
 
     formula: StagnationFormula
 

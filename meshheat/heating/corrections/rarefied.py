@@ -20,7 +20,9 @@ from meshheat.numerics.arrays import Field, Scalar, cross, dot, norm, tangential
 from meshheat.numerics.smooth import mix, positive_part, smoothstep
 
 _LEAST_SPEED_RATIO = -3.5
-"""Below this S_n next to nothing strikes the wall, and the two terms of χ cancel."""
+"""The floor on the normal speed ratio S_n = V cos ψ/√(2RT). Below it almost no molecules strike the wall, and
+the two terms of χ = exp(−S_n²) + √π S_n (1 + erf S_n) cancel.
+"""
 
 
 class Rarefied(Correction):
@@ -103,7 +105,7 @@ def is_rarefied(body: BodyInFlow) -> Array:
 
 
 def _weights(body: BodyInFlow) -> tuple[Scalar, Scalar]:
-    """How far the bridge has set in, and the free-molecular share of the loads."""
+    """The switch that turns the bridge on, from 0 to 1, and the free-molecular share of the loads."""
     knudsen, (first, last) = knudsen_number(body), body.calibration.rarefied_knudsen
     onset = smoothstep(jnp.log(knudsen / first), 0, jnp.log(last / first))
     return onset, onset * knudsen / (knudsen + body.calibration.halfway_knudsen)

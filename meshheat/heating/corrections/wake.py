@@ -12,9 +12,10 @@ from meshheat.numerics.smooth import mix
 
 
 class Wake(Correction):
-    """One level of heating: a + b (p∞/p_s)^n times q_o of a sphere with the body's wetted area.
+    """A uniform heating in every wake: q = (a + b (p∞/p_s)^n) q_o, for a sphere of the same wetted area.
 
-    Turbulence ahead of the wake raises it in proportion. A wake has no shear.
+    a, b and n are the `wake_` constants of the calibration. The level is multiplied by
+    `Loads.turbulent_gain`. A wake has no shear.
     """
 
     caps_pressure: bool = eqx.field(static=True)

@@ -1,6 +1,7 @@
 """The default pressure: Newtonian on a nose, and a tangent cone or wedge far behind it.
 
-An "excess" here is one over Newtonian pressure, as a share of p_s − p∞.
+Pressures are written as rise = (p − p∞)/(p_s − p∞), which is cos²ψ in Newtonian theory. An "excess" is an
+addition to that Newtonian rise.
 """
 
 from dataclasses import replace
@@ -93,7 +94,7 @@ def _tangent_excess(stream: Stream, incidence: Incidence, tube: StreamTube) -> F
 
 
 def _bluffness(incidence: Incidence, tube: StreamTube) -> Field:
-    """How far a subsonic flow speeds up as on a sphere or a cylinder: 1 on a nose, 0 a few radii behind."""
+    """The share of a sphere's or a cylinder's subsonic overspeed: 1 on a nose, 0 a few radii behind it."""
     calibration = incidence.calibration
     plane, round_ = calibration.nose_gas_at_shoulder
     at_shoulder = tube.age * mix(plane, round_, tube.conical)

@@ -34,11 +34,11 @@ class PressureModel(eqx.Module):
 
     @property
     def includes_shadows(self) -> bool:
-        """If not, the pressure behind another part is held to the freestream's."""
+        """Whether the model allows for shadows itself. If not, a shadowed point's pressure is at most p∞."""
         return False
 
     def look_upstream(self, incidence: Incidence, descent: StreamlineField) -> Any:
-        """Whatever depends on the attitude alone. It is found once, and comes back as `body.upstream`."""
+        """Precompute whatever depends on the attitude alone. `edge_state` gets it as `body.upstream`."""
         return None
 
     @abc.abstractmethod

@@ -18,13 +18,18 @@ from meshheat.numerics.smooth import mix, positive_part, smoothstep
 _BLASIUS_MASS_FLOW = 2.3
 """Blasius's boundary layer carries this times √(2ξ), out to 99% of the edge's speed."""
 _STRONG_INTERACTION = 4
-"""Of the viscous interaction parameter M³/√Re."""
+"""The value of the viscous interaction parameter M³/√Re above which the interaction counts as strong."""
 
 
 def swallow_entropy_layer(
     edge: EdgeState, expansion: Field, incidence: Incidence, tube: StreamTube, unit: Scalar
 ) -> EdgeState:
-    """`edge` has the normal shock's entropy, and `expansion` is its ln(p_s/p)."""
+    """Move the edge state from the normal shock's entropy towards the oblique shock's, at fixed pressure.
+
+    `edge` has the normal shock's entropy, and `expansion` is its ln(p_s/p). u² is blended with the weight c
+    m/(c m + m_nose), where m is the boundary layer's mass flow, m_nose is that of the entropy layer, and c is
+    `Calibration.entropy_slope`.
+    """
     gas, stream, calibration = edge.gas, edge.stream, incidence.calibration
     film = stream.stagnation.density * stream.stagnation.viscosity * jnp.exp(-expansion)
     mass_flow = _BLASIUS_MASS_FLOW * jnp.sqrt(2 * film * edge.velocity / incidence.sine * tube.age / unit)
@@ -48,6 +53,7 @@ def swallow_entropy_layer(
 
 
 def _viscous_interaction(edge: EdgeState, incidence: Incidence, tube: StreamTube, unit: Scalar) -> Caution:
+    """Warn if the interaction is strong on more than half of the attached area, weighted by pressure."""
     state = edge.state
     reynolds = state.density * edge.velocity * tube.age * incidence.sine * unit / state.viscosity
     is_strong = (edge.velocity / state.sound_speed) ** 6 > _STRONG_INTERACTION**2 * reynolds

@@ -17,11 +17,11 @@ from meshheat.numerics.arrays import Field
 _MOST_MISFIT = 0.2
 """The pressure models are within about 10% of an Euler solution, so twice that is suspect."""
 _FASTEST = 0.995
-"""Of √(2H), the speed at which the gas would have no temperature left."""
+"""The highest speed allowed, as a share of √(2H), at which the static temperature would be zero."""
 
 
 class FilePressure(PressureModel):
-    """Sharp edges are rounder than the file's mesh shows, so they keep the flow of `model`."""
+    """The file's flow at the nodes. Ridge points are not in the file's mesh, and take that of `model`."""
 
     model: PressureModel
     flow: FileFlow

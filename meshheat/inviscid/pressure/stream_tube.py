@@ -1,7 +1,14 @@
 """Integrals along steepest descent, which tell each point what lies upstream of it.
 
 The stream tube over a point is the gas between two neighbouring surface streamlines, out to the shock. Its
-"depth" is its mass flow over ρ∞ V and over its width: the thickness that it had in the freestream.
+"depth" is its mass flow over ρ∞ V and over its width: the thickness that it had in the freestream. With h the
+spacing of the streamlines, one transport solve gives each of (1/h) ∫ f h ds/sin ψ:
+
+    f = cos ψ: the depth of all the gas captured so far
+
+    f = cos ψ where the shock is detached, else 0: the depth of the entropy layer
+
+    f = cos³ψ: the Newtonian drag so far
 """
 
 import equinox as eqx
@@ -29,21 +36,27 @@ class StreamTube(eqx.Module):
     age: Field
     """See `StreamlineField.age`."""
     blunted: Field
-    """1 where the nose's drag rules the shock layer, and 0 where the local slope does."""
+    """1 where the nose has made most of the drag so far, as in blast-wave theory; 0 on a sharp body."""
     surplus_drag: Field
-    """The drag so far beyond what the local slope would have given, over the running length."""
+    """The upstream drag in excess of what the local slope would have given, over the running length.
+
+    It raises the pressure in a plane flow that has turned away from a steeper slope.
+    """
     expanded: Bool[Array, " points"]
     """Where a slender body has turned well away from an earlier slope."""
     lateral_curvature: Field
     """The surface's curvature across the flow."""
     relief: Field
-    """That curvature times the tube's depth: 0 in plane flow, 1/2 if axisymmetric, 1 on a swept cylinder."""
+    """Lateral curvature × depth, which measures three-dimensional relief.
+
+    It is 0 in plane flow, 1/2 in axisymmetric flow, and 1 on the attachment line of a swept cylinder.
+    """
     conical: Field
-    """0 in a plane flow, and 1 from an axisymmetric one on."""
+    """The tangent cone's weight against the wedge's: 0 in plane flow, 1 at axisymmetric relief or more."""
     shoulder_rise: Field
     """cos²ψ at the shoulder, where an expansion takes over from Newtonian pressure."""
     past_shoulder: Field
-    """The angle through which the surface has turned since, in radians."""
+    """The angle through which the surface has turned past that shoulder, in radians."""
     blast_decay: Field
     """How much of the nose's overpressure has decayed: 0 at its shoulder, and 1 many radii behind."""
 
@@ -68,7 +81,7 @@ def trace_stream_tubes(incidence: Incidence, descent: StreamlineField) -> Stream
         from_nose=from_nose,
         age=age,
         blunted=blunted,
-        # The power leaves a gently curved surface alone.
+        # The fourth power makes this negligible on a gently curved surface.
         surplus_drag=relaxed**4 * drag / age,
         expanded=(relaxed > _EXPANDED) & (blunted < 0.5) & (drag > _LEAST_DRAG * age),
         lateral_curvature=lateral,

@@ -16,6 +16,8 @@ from meshheat.numerics.arrays import Field, Vectors, dot, norm, normalised, tang
 
 
 class FileLines(Streamlines):
+    """Streamlines along the surface velocity that the mesh's file carries (Oliveira 2002, §2.1)."""
+
     flow: FileFlow | None = eqx.field(default=None, kw_only=True)
     """Set by `Models.bound_to`, which gives the same flow to the pressure model."""
 
@@ -25,7 +27,8 @@ class FileLines(Streamlines):
         # Any smooth multiple of u would do for t. This one is close to sin ψ on a round nose.
         shrink = (1 + relative**4) ** -0.25
         drift, speed, spreading = with_sharp_edges(body, slip * shrink, relative * shrink)
-        # Every eddy runs backwards somewhere. A layer that is made to spread there cannot grow for ever.
+        # Part of every eddy runs against steepest descent. A lower limit on div t there keeps the boundary
+        # layer from growing without bound round a closed streamline.
         backwards = dot(normalised(drift, SLOWEST), incidence.descent) < calibration.reversed_cosine
         least = calibration.eddy_spreading / incidence.geometry.span
         bounded = jnp.where(backwards, jnp.maximum(spreading, least), spreading)
@@ -34,7 +37,10 @@ class FileLines(Streamlines):
 
 
 def _nose(incidence: Incidence, drift: Vectors, spreading: Field) -> Nose:
-    """Where the file's flow stops: the nose of the body that would have that flow as its steepest descent."""
+    """The stagnation point of the file's flow.
+
+    `locate_nose` works on normals, so it is given those whose steepest descent would be that flow.
+    """
     wind = incidence.wind[:, None]
     tilt = normalised(tangential(drift, wind), 1e-9) * norm(drift, 1e-9)
     normal = jnp.where(incidence.cosine > 0, normalised(tilt - wind), incidence.normal)

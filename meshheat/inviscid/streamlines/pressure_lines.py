@@ -24,12 +24,14 @@ from meshheat.numerics.smooth import smoothstep
 from meshheat.numerics.upwind import Schedule
 
 _PASSES = 3
-"""Each follows the lines of the last, and cuts the error in θ about fourfold."""
+"""Fixed-point passes for θ. Each uses the last one's streamlines, and cuts the error about fourfold."""
 _POSITIVE = 0.01
 """The least source of each of the two fields whose difference is θ."""
 
 
 class PressureLines(Streamlines):
+    """Steepest descent, turned by the lateral gradient of Newtonian pressure."""
+
     def follow(self, body: BodyInFlow, edge: EdgeState) -> StreamlineField:
         return _turned(body.incidence.in_the_open, body.descent, edge, self.schedule)
 
