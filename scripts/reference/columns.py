@@ -1,4 +1,4 @@
-"""Columns of cells that stand on the wall along its normals, and their areas and volumes."""
+"""Columns of cells that leave the wall along its normals, and their areas and volumes."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -58,7 +58,9 @@ class Columns:
     def metrics(self, scale: float = 1.0) -> Metrics:
         """With lengths in units of `scale`."""
         surface, topology, hoops = self.surface, self.surface.topology, None
-        nodes = (surface.points.T[..., None] + (surface.normals.T * self.depths)[..., None] * self.shares) / scale
+        normals, fan = surface.normals.T[..., None], surface.fan.T[..., None]
+        heights = self.depths[:, None] * self.shares
+        nodes = (surface.points.T[..., None] + heights * (normals + self.shares * (fan - normals))) / scale
         corners = [nodes[:, corner] for corner in topology.cells.T]
         if topology.is_strip:
             floors, sides = self._swept(*corners), self._swept(nodes[..., 1:], nodes[..., :-1])

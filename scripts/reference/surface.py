@@ -18,6 +18,8 @@ class Surface:
     topology: Topology
     points: np.ndarray
     normals: np.ndarray
+    fan: np.ndarray
+    """The normals, smoothed. Columns bend towards these, so that none is a sliver where it meets the shock."""
     is_planar: bool = False
 
 
@@ -70,6 +72,14 @@ def _azimuths(body: Body, stations: np.ndarray) -> np.ndarray:
     return np.array([_graded(v, *section, 5.0) for section in zip(lengths, weights, strict=True)])
 
 
+def _fan(topology: Topology, normals: np.ndarray, on_mirror: np.ndarray) -> np.ndarray:
+    fan, is_end = normals, topology.along > 1 - 1e-9
+    for _ in range(round((len(topology.cell_blocks[-1]) / 20) ** 2)):
+        fan = topology.to_points(topology.to_cells(fan))
+        fan[on_mirror, 1], fan[is_end] = 0, normals[is_end]
+    return fan / np.linalg.norm(fan, axis=1, keepdims=True)
+
+
 def wall(body: Body, topology: Topology, *, is_planar: bool = False) -> Surface:
     u, v = _stations(body, body.solved_length, topology.along), topology.around
     if not (topology.is_strip or body.is_round):
@@ -86,7 +96,8 @@ def wall(body: Body, topology: Topology, *, is_planar: bool = False) -> Surface:
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     if topology.is_strip:
         points, normals = (vectors[:, [0, 2, 1]] * [1, -1, 1] for vectors in (points, normals))
-    return Surface(topology, points, normals, is_planar)
+        on_mirror = topology.along == 0
+    return Surface(topology, points, normals, _fan(topology, normals, on_mirror), is_planar)
 
 
 def to_underside(vectors: np.ndarray) -> np.ndarray:

@@ -109,7 +109,8 @@ static void add_floor_fluxes(const Problem *p, const Scratch *s, int column, flo
         if (left) {
             tangent_below = tangent_at(below), tangent_above = s->tangents[column * count + g] = tangent_at(above);
             left[g] = right[g] = (Matrix){0};
-            // About the face's states, not the cells': those would be unstable in a thin shear layer.
+            // Without this damping, which the steady state does not feel, long steps excite a thin shear layer.
+            waves.convective += 0.02f / root(waves.slowness_squared);
             Tangent tangent_l = tangent_at(l), tangent_r = tangent_at(r);
             add_convective_jacobian(left + g, &tangent_l, &waves, face, 1, 1);
             add_convective_jacobian(right + g, &tangent_r, &waves, face, -1, 1);
