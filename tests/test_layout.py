@@ -16,6 +16,14 @@ def first_cells(page, start, end):
     return re.findall(r"`(\w+)`", " ".join(rows))
 
 
+def documented_layers():
+    return first_cells("architecture.md", "## Layers", "## One solve")
+
+
+def layer_of(path):
+    return path.relative_to(ROOT).parts[1].removesuffix(".py")
+
+
 def imported(path):
     """The package's top-level modules that a file imports, late and for types too."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -26,10 +34,15 @@ def imported(path):
             )
 
 
+def test_the_layers_are_the_modules_and_folders_of_the_package():
+    found = {layer_of(path) for path in (ROOT / "meshheat").rglob("*.py")}
+    assert sorted(documented_layers()) == sorted(found - {"__init__", "__main__"})
+
+
 def test_each_layer_imports_only_from_those_above_it():
-    layers = first_cells("architecture.md", "## Layers", "## One solve")
+    layers = documented_layers()
     for path in (ROOT / "meshheat").rglob("*.py"):
-        layer = path.relative_to(ROOT).parts[1].removesuffix(".py")
+        layer = layer_of(path)
         if not layer.startswith("__"):
             assert set(imported(path)) <= set(layers[: layers.index(layer) + 1]), path
 
