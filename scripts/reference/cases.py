@@ -9,7 +9,6 @@ from scipy.stats import qmc
 
 from scripts.reference import bodies, families
 from scripts.reference.flight import GAS_CONSTANT, Flight, sutherland_viscosity
-from scripts.reference.solver import AXISYMMETRIC, HALF_BODY, Grid
 
 FLIGHT_DIMENSIONS, SHAPE_DIMENSIONS = 6, 12
 SHIELDS = ("capsule", "blunt_cone")
@@ -36,14 +35,6 @@ class Case:
     family: str
     shape: families.Shape
     flight: Flight
-    grid: Grid
-
-
-def grid_for(body: bodies.Body, flight: Flight) -> Grid:
-    if body.is_round and flight.alpha_deg == 0:
-        return replace(AXISYMMETRIC, layers=96) if flight.is_turbulent or flight.gas == "air" else AXISYMMETRIC
-    grid = HALF_BODY if body.is_round else replace(HALF_BODY, cap=8)
-    return replace(grid, layers=64) if flight.is_turbulent or flight.gas == "air" else grid
 
 
 def nose_radius(body: bodies.Body) -> float:
@@ -116,7 +107,7 @@ def random_case(family: str, series: str, number: int) -> Case:
         steepest = _steepest_alpha(family, body, flight.mach)
         alpha_deg = alpha_deg if alpha_deg <= steepest else steepest * (0.4 + 0.6 * alpha_deg / 45)
         flight = replace(flight, alpha_deg=max(alpha_deg, 0.0))
-    return Case(f"{family}_{series}_{number:03}", family, shape, flight, grid_for(body, flight))
+    return Case(f"{family}_{series}_{number:03}", family, shape, flight)
 
 
 def _random_series(series: str, members: tuple[str, ...], count: int) -> Iterator[Case]:
@@ -126,15 +117,11 @@ def _random_series(series: str, members: tuple[str, ...], count: int) -> Iterato
         yield random_case(family, series, order[:index].count(family))
 
 
-def _fixed_case(name: str, family: str, shape: families.Shape, flight: Flight) -> Case:
-    return Case(f"{family}_{name}", family, shape, flight, grid_for(bodies.build(shape), flight))
-
-
 def _spheres() -> Iterator[Case]:
     shape = dict(kind="ellipsoid", depth=1.0, half_width=1.0, half_height=1.0)
     for altitude in (45, 60):
         for speed in range(3, 12):
-            yield _fixed_case(f"{altitude}km_{speed:02}kms", "sphere", shape, _in_air(1e3 * speed, altitude, 1e3))
+            yield Case(f"sphere_{altitude}km_{speed:02}kms", "sphere", shape, _in_air(1e3 * speed, altitude, 1e3))
 
 
 def _shoulders() -> Iterator[Case]:
@@ -142,7 +129,7 @@ def _shoulders() -> Iterator[Case]:
         for shoulder in (0.05, 0.016, 0.005):
             shape = dict(kind="shield", diameter=1.0, nose_radius=1.15, shoulder=shoulder)
             flight = Flight(9.0, 70.0, 40.0, 300.0, alpha_deg)
-            yield _fixed_case(f"{alpha_deg:02}deg_{shoulder:.3f}", "shoulder_series", shape, flight)
+            yield Case(f"shoulder_series_{alpha_deg:02}deg_{1e3 * shoulder:03.0f}", "shoulder_series", shape, flight)
 
 
 def series() -> dict[str, Iterator[Case]]:

@@ -21,14 +21,14 @@ def generate(case: cases.Case, folder: Path = library.FOLDER) -> None:
         return
     start, outcome = time.process_time(), "kept"
     try:
-        solution = solve_soundly(bodies.build(case.shape), case.flight, case.grid)
+        solution = solve_soundly(bodies.build(case.shape), case.flight)
     except UnsoundSolution as fault:
         outcome = str(fault)
         folder.mkdir(parents=True, exist_ok=True)
         with record.open("a") as file:
             csv.writer(file, lineterminator="\n").writerow([case.name, outcome])
     else:
-        library.save(path, case.shape, case.flight, case.grid, solution)
+        library.save(path, case.shape, case.flight, solution)
     print(f"{case.name:32} {time.process_time() - start:5.1f} s  {outcome}", flush=True)
 
 

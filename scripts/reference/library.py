@@ -60,12 +60,11 @@ def path_of(family: str, name: str, folder: Path = FOLDER) -> Path:
     return folder / family / f"{name}.npz"
 
 
-def save(path: Path, shape: dict[str, Any], flight: Flight, grid: Grid, solution: Solution) -> None:
+def save(path: Path, shape: dict[str, Any], flight: Flight, solution: Solution) -> None:
     scales = {name: float(np.abs(getattr(solution, name)).max()) / _LARGEST_STORED or 1.0 for name in _FIELDS}
     fields = {name: (getattr(solution, name).T / scales[name]).astype(np.float16) for name in _FIELDS}
-    header = dict(
-        shape=shape, flight=asdict(flight), grid=asdict(grid), scales=scales, unsettled=solution.unsettled
-    )
+    header = dict(shape=shape, flight=asdict(flight), grid=asdict(solution.grid))
+    header |= dict(scales=scales, unsettled=solution.unsettled)
     points = np.ascontiguousarray(solution.points.T, np.float32)
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(".part")

@@ -34,8 +34,13 @@ class Grid:
         return surface.wall(body, self.topology(coarsening), is_planar=self.is_planar)
 
 
-AXISYMMETRIC = Grid(cap=0, rings=128, layers=64)
-HALF_BODY = Grid(cap=6, rings=48, layers=48)
+def default_grid(body: Body, flight: Flight) -> Grid:
+    """A shield needs its cells round the shoulder, and a longer body round its sections."""
+    is_demanding = flight.is_turbulent or flight.gas == "air"
+    if body.is_round and flight.alpha_deg == 0:
+        return Grid(0, 128, 96 if is_demanding else 64)
+    is_shield = body.is_round and body.solved_length < -body.surface(body.stations, np.zeros(1))[:, 2].min()
+    return Grid(*((6, 64) if is_shield else (8, 48)), 64 if is_demanding else 48)
 
 
 class Stage(NamedTuple):
@@ -62,6 +67,7 @@ WALL_CELL_RISE = 0.01
 class Solution:
     """The wall's values in SI, one for each cell. An axisymmetric wall is the meridian y = 0, z < 0."""
 
+    grid: Grid
     points: np.ndarray
     """The corners of the cells, as in `Surface`."""
     centres: np.ndarray
@@ -89,6 +95,9 @@ class Solution:
             return f"{self.subsonic_outflow:.0%} of the outflow is subsonic"
         if not (self.unsettled <= 0.01 and self.peak_unsettled <= 0.01):
             return f"unsettled by {self.unsettled:.1%}, and by {self.peak_unsettled:.1%} of the peak"
+        on_axis, beside = self.heat_flux[[0, 2]]
+        if not self.centres[:, 1].any() and abs(on_axis - beside) > 0.05 * self.heat_flux.max():
+            return "the heating has a spike on the axis"
         return None
 
 
@@ -148,15 +157,14 @@ def solve(
     report: Callable[[str], None] = lambda _: None,
 ) -> Solution:
     """The steady flow. `caution` divides the time step, for a case that diverges or does not settle."""
-    is_symmetric = body.is_round and flight.alpha_deg == 0
-    grid = grid or (AXISYMMETRIC if is_symmetric else HALF_BODY)
-    if not grid.cap and not is_symmetric:
+    grid = grid or default_grid(body, flight)
+    if not grid.cap and (flight.alpha_deg or not body.is_round):
         raise ValueError("A grid with no cap needs a body of revolution at α = 0.")
     if grid.cap % 2 or grid.rings % 2:
         raise ValueError("cap and rings must be even.")
 
     wall = grid.wall(body, 2)
-    shares = layer_shares(max(32, grid.layers // 16 * 8), _first_share(flight, wall))
+    shares = layer_shares(40 if flight.is_turbulent else 32, _first_share(flight, wall))
     columns, state = shock_fit.first_guess(wall, shares, flight)
     flow = Flow(columns, flight, state)
     _fit_shock(flow, COARSE_STAGES, caution, report)
@@ -165,13 +173,17 @@ def solve(
     _fit_shock(flow, FINE_STAGES, caution, report)
 
     watched = flow.wall[:, 1 if flight.is_viscous else 0]
+    refits = 0
     for _ in range(MOST_CLOSING_STAGES * (1 if grid.cap else 3)):
         before = watched.copy()
         moved = _march(flow, CLOSING_STAGE, caution)
         change = np.abs(watched - before)
         unsettled, peak_unsettled = np.quantile(change / np.abs(watched), 0.95), change.max() / watched.max()
         report(f"Δp/p {moved:.1e}, unsettled {unsettled:.2%}, at worst {peak_unsettled:.2%} of the peak")
-        if max(unsettled, peak_unsettled) < SETTLED / (1 if grid.cap else 3):
+        if refits < 2 and shock_fit.shock_shares(flow.columns, flow.state, flight).max() > 0.92:
+            refits += 1
+            _fit_shock(flow, FINE_STAGES[-1:], caution, report)
+        elif max(unsettled, peak_unsettled) < SETTLED / (1 if grid.cap else 3):
             break
 
     stress, values = flight.density * flight.speed**2, flow.wall.astype(float)
@@ -179,6 +191,7 @@ def solve(
     if not grid.cap:
         shear, velocity = surface.to_underside(shear), surface.to_underside(velocity)
     return Solution(
+        grid,
         wall.points,
         *surface.cell_geometry(wall.topology, wall.points),
         pressure=stress * values[:, 0],

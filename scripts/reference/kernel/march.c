@@ -48,7 +48,12 @@ static void add_side_fluxes(const Problem *p, const Scratch *s, int edge, float 
     Stencil at = p->stencils[edge];
     int count = groups(p), other = at.right >= 0 ? at.right : at.left;
     for (int g = 0, k = 0; g < count; g++, k += WIDTH) {
-        Lanes shock = larger(load(row(p, at.left, SHOCK) + k), load(row(p, other, SHOCK) + k));
+        // The cell behind a shock is damped with it, which keeps a dense shock free of carbuncles.
+        Lanes shock = all(0);
+        EACH(i, 2) {
+            shock = larger(shock, load(row(p, at.left, SHOCK) + k + i));
+            shock = larger(shock, load(row(p, other, SHOCK) + k + i));
+        }
         Lanes weight = order * (1 - shock);
         State left = state_at(p, at.left, k), right = state_beyond(p, at.right, k, left);
         State l = reconstruct(p, state_beyond(p, at.far_left, k, left), left, right, weight);
@@ -198,8 +203,11 @@ static float update_column(const Problem *p, const Scratch *s, int column) {
         Lanes dp = pressure_change(&tangent, d), du[3];
         EACH(i, 3) du[i] = (d->of[1 + i] - q.velocity[i] * d->of[0]) / q.density;
         Lanes size = larger(larger(magnitude(d->of[0] / q.density), magnitude(dp / q.pressure)), 2 * root(dot(du, du)));
-        Lanes share = (1 - 0.4f * load(row(p, column, SHOCK) + k)) / (1 + 2 * size);
-        Lanes pressure = larger(q.pressure + share * dp, all(0.01f * free_pressure));
+        Lanes shock = load(row(p, column, SHOCK) + k), share = (1 - 0.4f * shock) / (1 + 2 * size);
+        // At the foot of a strong shock the pressure is a small difference of large energies. It may not dip.
+        const float *pressures = row(p, column, PRESSURE) + k;
+        Lanes beside = smaller(smaller(load(pressures - 1), load(pressures + 1)), all(free_pressure));
+        Lanes pressure = larger(q.pressure + share * dp, larger(shock * beside, all(0.01f * free_pressure)));
         Lanes density = larger(q.density + share * d->of[0], q.enthalpy_ratio * pressure / hottest);
         store(row(p, column, PRESSURE) + k, pressure);
         store(row(p, column, DENSITY) + k, smaller(density, pressure / coldest));

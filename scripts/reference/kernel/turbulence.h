@@ -9,11 +9,11 @@ static float total_enthalpy_at(const Problem *p, int column, int k) {
     return total;
 }
 
-// The height at which the total enthalpy has made 99% of its rise from the wall to the freestream.
+// The height at which the total enthalpy has made 95% of its rise from the wall to the freestream.
 static float layer_thickness(const Problem *p, int column) {
     const float *gap = p->gap + column * p->layers;
     float before = total_enthalpy_at(p, column, -1), height = 0;
-    float level = before + 0.99f * (total_enthalpy_at(p, column, p->layers - 1) - before);
+    float level = before + 0.95f * (total_enthalpy_at(p, column, p->layers - 1) - before);
     for (int k = 0; k < p->layers - 1; k++) {
         float total = total_enthalpy_at(p, column, k);
         if (total > level) return height + gap[k] * (level - before) / (total - before);
@@ -25,6 +25,7 @@ static float layer_thickness(const Problem *p, int column) {
 static void update_eddy_viscosity(const Problem *p, int column) {
     const float *gap = p->gap + column * p->layers;
     const float *density = row(p, column, DENSITY), *viscosity = row(p, column, VISCOSITY);
+    const float *shock = row(p, column, SHOCK);
     float height[MOST_LAYERS], inner[MOST_LAYERS], moment[MOST_LAYERS];
     float thickness = layer_thickness(p, column), centre = 0, wall_shear = 0, largest = 1e-30f;
     for (int k = 0; k < p->layers; k++) {
@@ -37,7 +38,8 @@ static void update_eddy_viscosity(const Problem *p, int column) {
         float rho = 0.5f * (density[k - 1] + density[k]), mu = 0.5f * (viscosity[k - 1] + viscosity[k]);
         if (!k) wall_shear = mu * vorticity;
         float damped = y * (1 - expf(-y * sqrtf(rho * wall_shear) / (mu * DAMPING_LENGTH)));
-        float inside = fminf(fmaxf(3 - 2 * y / thickness, 0), 1);
+        float inside = fminf(fmaxf(3 - 1.5f * y / thickness, 0), 1);
+        inside *= fmaxf(1 - 20 * fmaxf(shock[k - 1], shock[k]), 0);
         height[k] = y, centre += gap[k];
         inner[k] = rho * KARMAN * KARMAN * damped * damped * vorticity;
         moment[k] = damped * vorticity * inside;
