@@ -1,5 +1,7 @@
 """Gather the solver's work into named fields and figures, in SI and the file's axes."""
 
+from typing import Any
+
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
@@ -133,7 +135,7 @@ def gather_solution(
     return Solution(fields, figures, cautions, gas_side, speed, stream.dynamic_pressure, creases)
 
 
-def _point_fields(gas_side: GasSide) -> list[Array]:
+def _point_fields(gas_side: GasSide) -> list[Any]:
     names = ("conductance", "recovery_enthalpy", "pressure", "wall_temperature", "radiation", "intermittency")
     return [getattr(gas_side, name) for name in names]
 

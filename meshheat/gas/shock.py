@@ -131,7 +131,7 @@ def _mean_decay(gas: Gas, start: GasState, expansion: Array) -> Array:
     )
     pressures = pressure * jnp.exp(-expansion * nodes)
 
-    def improve(_: int, decay: Array) -> Array:
+    def improve(_: Array, decay: Array) -> Array:
         drop = expansion * jnp.sum(integrate * decay[..., None, :], axis=-1)
         state = gas.state(pressures, enthalpy * jnp.exp(-drop))
         return _flow_work(state) / state.enthalpy

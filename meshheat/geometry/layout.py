@@ -15,6 +15,7 @@ from meshheat.mesh.triangles import corners_of, cross, fold, lengths
 from meshheat.numerics.multilevel import BLOCK
 from meshheat.runtime.compiling import policy
 
+Fill = float | np.generic | np.ndarray
 _MOST_SAMPLES = 500_000
 
 
@@ -104,7 +105,7 @@ def _bucket(count: int, steps: float, least: int) -> int:
     return math.ceil(size / BLOCK) * BLOCK
 
 
-def padded(values: np.ndarray, size: int, fill: float | np.ndarray) -> Any:
+def padded(values: np.ndarray, size: int, fill: Fill) -> Any:
     """Lengthen the last axis to `size`. The result is a NumPy array, which JAX takes for one of its own."""
     result = np.full((*values.shape[:-1], size), fill, np.int32 if values.dtype.kind == "i" else values.dtype)
     result[..., : values.shape[-1]] = values
@@ -128,28 +129,31 @@ def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
         )
     )
     last = sizes.nodes - 1
-    layout = Layout(
-        padded(prepared.node_faces.T, sizes.faces, last),
-        np.r_[prepared.node_site, used : sizes.nodes].astype(np.int32),
-        padded(np.ones(used, bool), sizes.nodes, False),
+    return Layout(
+        _on_device(prepared.node_faces.T, sizes.faces, last),
+        _on_device(prepared.node_site, sizes.nodes, np.arange(sizes.nodes)),
+        _on_device(np.ones(used, bool), sizes.nodes, False),
         _rims(prepared, sizes) if sizes.rim else None,
         _recipe(prepared, sizes) if sizes.rim else None,
         _padded_samples(samples, sizes.samples) if sizes.samples else None,
     )
+
+
+def _on_device(values: np.ndarray, size: int, fill: Fill) -> Array:
     with jax.ensure_compile_time_eval():
-        return jax.device_put(layout)
+        return jax.device_put(padded(values, size, fill))
 
 
 def _rims(prepared: Prepared, sizes: Sizes) -> Rims:
     size, last = sizes.rim, sizes.nodes - 1
     return Rims(
-        padded(prepared.rim_node, size, last),
-        padded(prepared.rim_neighbour, size, last),
-        padded(prepared.rim_twin, size, last),
-        padded(prepared.rim_kind, size, Rim.NOTHING),
-        padded(prepared.tip_node, size, last),
-        padded(prepared.spokes, size, np.array([[size - 1], [last]])),
-        padded(prepared.is_apex, sizes.nodes, False),
+        _on_device(prepared.rim_node, size, last),
+        _on_device(prepared.rim_neighbour, size, last),
+        _on_device(prepared.rim_twin, size, last),
+        _on_device(prepared.rim_kind, size, Rim.NOTHING),
+        _on_device(prepared.tip_node, size, last),
+        _on_device(prepared.spokes, size, np.array([[size - 1], [last]])),
+        _on_device(prepared.is_apex, sizes.nodes, False),
     )
 
 
@@ -160,17 +164,17 @@ def _recipe(prepared: Prepared, sizes: Sizes) -> Recipe:
     is_plain = in_blocks(lambda factor: np.abs(factor - 1) <= 1e-5, recipe.corner_factor)
     special[prepared.node_faces[~is_plain]] = True
     return Recipe(
-        padded(recipe.corner_factor.T, sizes.faces, 0),
-        padded(~fold(np.logical_or, special[prepared.node_faces]), sizes.faces, False),
-        padded(recipe.free, sizes.free, last),
-        padded(recipe.pins.T, sizes.free, last),
-        padded(recipe.weights.T, sizes.free, 0),
+        _on_device(recipe.corner_factor.T, sizes.faces, 0),
+        _on_device(~fold(np.logical_or, special[prepared.node_faces]), sizes.faces, False),
+        _on_device(recipe.free, sizes.free, last),
+        _on_device(recipe.pins.T, sizes.free, last),
+        _on_device(recipe.weights.T, sizes.free, 0),
     )
 
 
 def _padded_samples(samples: tuple[np.ndarray, ...] | None, size: int) -> Samples:
     face, weights, share = samples or (np.zeros(0, int), np.zeros((3, 0)), np.zeros(0))
-    return Samples(padded(face, size, 0), padded(weights, size, 1 / 3), padded(share, size, 0))
+    return Samples(_on_device(face, size, 0), _on_device(weights, size, 1 / 3), _on_device(share, size, 0))
 
 
 def _samples(points: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -153,11 +153,9 @@ def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surfac
         rows = (terms.row, terms.col, terms.data, axes)
     stored = metres.astype(jnp.result_type(float))
     with jax.ensure_compile_time_eval():
-        vertices, rounding, embedding = jax.device_put(
-            (stored, metres - stored, _Embedding(*rows, layout.count))
-        )
+        vertices, rounding, rows = jax.device_put((stored, metres - stored, rows))
     release_freed_memory()
-    return Surface(vertices, rounding, embedding, layout, source)
+    return Surface(vertices, rounding, _Embedding(*rows, layout.count), layout, source)
 
 
 def _ledge_note(prepared: Prepared, mesh: Mesh) -> str | None:

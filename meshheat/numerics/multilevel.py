@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import jax.numpy as jnp
 from jax import lax
 from jax.scipy import linalg
-from jaxtyping import Array, Bool, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from meshheat.numerics.arrays import Field, add, take, total
 
@@ -59,7 +59,7 @@ def preconditioner(over_conducting: Callable, mass: Field) -> Callable[[Field], 
     return apply
 
 
-def _block_sums(values: Field, width: int) -> Field:
+def _block_sums(values: Field, width: int) -> Float[Array, " blocks"]:
     return values.reshape(-1, width).sum(axis=1)
 
 

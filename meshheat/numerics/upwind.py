@@ -18,8 +18,9 @@ from jaxtyping import Array, Float, Int
 
 from meshheat.numerics.arrays import Field, add, put, summed, take
 
-Parents = Int[Array, "2 nodes"]
-Gains = Float[Array, "2 nodes"]
+Parents = Int[Array, "links nodes"]
+Gains = Float[Array, "links nodes"]
+"""A node has two links, or more where several steps upstream are taken as one."""
 Schedule = Literal["auto", "sweep", "whole-array"]
 
 _MOST_SWEEPS = 5000
@@ -106,7 +107,7 @@ def _iterate(
         parents = parents[:, parents].reshape(-1, len(source))
 
     def step(x: Field, _: Field) -> tuple[Field, Field]:
-        def update(_: int, pair: tuple[Field, Field]) -> tuple[Field, Field]:
+        def update(_: Array, pair: tuple[Field, Field]) -> tuple[Field, Field]:
             return source + spread(parents, gains, pair[0]), pair[0]
 
         x, before = lax.fori_loop(0, _STEPS_BETWEEN_CHECKS, update, (x, x))
