@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
@@ -51,14 +52,25 @@ class Samples(eqx.Module):
 
 
 class Layout(eqx.Module):
-    """Padding refers to the last node, which has no area. A part that a mesh has no use for is None."""
+    """A mesh's index arrays. Padding refers to the last node, which has no area.
+
+    A part that a mesh has no use for is either None or all padding, as `choose_sizes` decides. So a test for
+    None may skip work, but must never change a result.
+    """
 
     faces: Int[Array, "3 faces"]
     site: Int[Array, " nodes"]
+    """The first of the nodes that share each node's vertex. A vertex on a crease has one for each side."""
     is_node: Bool[Array, " nodes"]
+    """False on padding."""
     rims: Rims | None
     recipe: Recipe | None
     samples: Samples | None
+
+    @property
+    def is_convex(self) -> Bool[Array, ""]:
+        """Whether no part of the body can shade another. Such a body has no samples but padding."""
+        return jnp.array(True) if self.samples is None else self.samples.share[0] == 0
 
     @property
     def count(self) -> int:

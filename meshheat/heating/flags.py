@@ -90,7 +90,8 @@ def find_flags(
             1e3 * incidence.edge_radius * body.unit,
         ),
         Caution(
-            ~present[geometry.layout.count :].any() & ((sharp | concave) & (flux >= 0.8 * flux.max())).any(),
+            ~present[geometry.layout.count :].any()
+            & ((sharp | concave) & incidence.is_point & (flux >= 0.8 * flux.max())).any(),
             "The heating is near its peak at a sharp edge or in a hollow (flag 4 or 16), where the detail of "
             "the real shape matters; treat it there as an estimate.",
         ),
@@ -179,12 +180,11 @@ def _corrected(incidence: Incidence) -> Mask:
 
 def _struck(incidence: Incidence, streamlines: StreamlineField, nose: Nose, mach: Scalar) -> Mask:
     """Steep parts that start a boundary layer of their own, near the bow shock (after Billig 1967)."""
-    if incidence.geometry.layout.samples is None:
-        return jnp.zeros(len(incidence.node), bool)
     offset = take(incidence.geometry.position, incidence.node) - nose.position[:, None]
     depth, radius = dot(incidence.wind, offset), norm(tangential(offset, incidence.wind[:, None]))
     nose_radius = 1 / nose.mean_curvature
     behind = jnp.maximum(depth, 0) + STANDOFF * nose_radius
     shock = jnp.sqrt(2 * 1.143 * nose_radius * behind + behind**2 / jnp.maximum(mach**2 - 1, 0.1))
     is_new = (streamlines.age() < 0.15 * depth) & (depth > nose_radius) & (incidence.cosine > 0.5)
-    return is_new & (radius > 0.6 * shock) & (radius < 1.5 * shock + 0.3 * depth)
+    is_near = (radius > 0.6 * shock) & (radius < 1.5 * shock + 0.3 * depth)
+    return is_new & is_near & ~incidence.geometry.layout.is_convex

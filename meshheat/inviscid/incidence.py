@@ -49,6 +49,11 @@ class Incidence(eqx.Module):
     """Whether the diffusion solves of the blunt-face correction converged."""
 
     @property
+    def is_point(self) -> Bool[Array, " points"]:
+        """False on padding. A real ridge point counts even where it has no presence."""
+        return take(self.geometry.layout.is_node, self.node)
+
+    @property
     def true_normal(self) -> Vectors:
         """The surface's own normal, without the blunt-face correction."""
         return self.on_points(self.geometry.normal, self.normal)

@@ -62,7 +62,11 @@ def _iterate(wall: Wall, gas_at: GasAt, incidence: Incidence) -> tuple[BoundaryL
         return layer, loads, jax.tree.map(lambda value: jnp.broadcast_to(value, temperature.shape), response)
 
     guess = jnp.full(len(presence) + 1, _FIRST_GUESS, presence.dtype)
-    logarithm, last_step = fixed_point(lambda x: jnp.log(respond(x)[2].temperature), guess)
+    # Padding stays at the guess, so that it has no say in when the iteration has converged.
+    is_point = jnp.append(incidence.is_point, True)
+    logarithm, last_step = fixed_point(
+        lambda x: jnp.where(is_point, jnp.log(respond(x)[2].temperature), guess), guess
+    )
     layer, loads, response = respond(logarithm)
     unsettled = Caution(
         ~(last_step <= TOLERANCE),
