@@ -6,7 +6,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from meshheat.geometry.faces import Triangle, Yield, mean, over_faces
+from meshheat.geometry.faces import FaceTerms, Triangle, mean, over_faces
 from meshheat.geometry.layout import Layout
 from meshheat.mesh.prepare.nodes import Rim
 from meshheat.numerics.arrays import (
@@ -25,6 +25,14 @@ from meshheat.numerics.arrays import (
 )
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
+_RATIO_ROUNDING = 1e-3
+"""Rounds off the difference of the principal curvatures, as a share of their mean, on a sphere."""
+_FRONTAL_ROUNDING = 2e-3
+"""Rounds off max(-n_x, 0), since the side of a cylinder sits right on the kink."""
+_CORRECTION_STEP = 0.7
+"""The share of the correction to the normals that is applied."""
+_SLIVER_ASPECT = 10
+"""The Σ side²/(4 area) at which a face's part in that correction is halved. An equilateral one has √3."""
 
 
 class SurfaceGeometry(eqx.Module):
@@ -39,22 +47,22 @@ class SurfaceGeometry(eqx.Module):
     """The same, with each face's area along its outward normal."""
     face_area: Float[Array, " faces"]
     frontal_area: Scalar
-    """The area that faces forward along the body's axis."""
+    """The forward-facing area, projected along the body's axis."""
     mean_curvature: Field
     """K_M, positive where convex."""
     shape_operator: tuple[Field, ...]
     """The symmetric part of the normal's gradient, in the order xx, yy, zz, xy, xz, yz."""
 
-    def bending(self, a: Vectors | Triple, b: Vectors | Triple) -> Field:
-        """a·Sb for tangent vectors. For a unit vector a = b, it is the curvature along a."""
+    def second_form(self, a: Vectors | Triple, b: Vectors | Triple) -> Field:
+        """The second fundamental form a·Sb. For a unit tangent a = b, it is the normal curvature along a."""
         u, v, terms = components(a), components(b), zip(self.shape_operator, _PAIRS, strict=True)
         return summed(s * (u[i] * v[j] if i == j else u[i] * v[j] + u[j] * v[i]) for s, (i, j) in terms)
 
     @property
     def anisotropy(self) -> Field:
-        """The square of half the difference of the principal curvatures, which is smooth on a sphere."""
+        """((κ₁ − κ₂)/2)². Unlike the principal curvatures κ₁ and κ₂, it is differentiable on a sphere."""
         u, v = perpendiculars(self.normal)
-        return ((self.bending(u, u) - self.bending(v, v)) / 2) ** 2 + self.bending(u, v) ** 2
+        return ((self.second_form(u, u) - self.second_form(v, v)) / 2) ** 2 + self.second_form(u, v) ** 2
 
     @property
     def principal_curvatures(self) -> tuple[Field, Field]:
@@ -76,14 +84,14 @@ class SurfaceGeometry(eqx.Module):
         offset = components(self.position) - components(self.centroid)
         return jnp.sqrt(12 * (dot(offset, offset) * self.area).sum() / self.wetted_area)
 
-    def blur(self, values: Field) -> Field:
-        """The mean of a field over the faces round each node."""
+    def ring_mean(self, values: Field) -> Field:
+        """The area-weighted mean of a field over the faces round each node, which smooths it."""
 
-        def integrate(corners: Sequence[Array], area: Array) -> Yield:
-            return Yield([[mean(corners) * area]])
+        def integrate(corners: Sequence[Array], area: Array) -> FaceTerms:
+            return FaceTerms([[mean(corners) * area]])
 
         (integral,), _ = over_faces(integrate, self.layout.faces, [values], [self.face_area])
-        return integral * _per_ring(self.area, self.layout)
+        return integral * _inverse_ring_area(self.area, self.layout)
 
     def gradient(self, values: Field, factor: Field | None = None) -> Vectors:
         """The surface gradient of a field, times each face's mean of `factor`.
@@ -91,13 +99,13 @@ class SurfaceGeometry(eqx.Module):
         Small faces count for more, since they lie nearer: that keeps it second order on a graded mesh.
         """
 
-        def weigh(position: Sequence[Triple], value: Sequence[Array], *factor: Sequence[Array]) -> Yield:
+        def weigh(position: Sequence[Triple], value: Sequence[Array], *factor: Sequence[Array]) -> FaceTerms:
             face = Triangle(position)
             slope = face.hats[1] * (value[1] - value[0]) + face.hats[2] * (value[2] - value[0])
             # A sliver's share falls with its angle, as its gradient is the least sure.
             squared = face.squared_sides + 1e-12
             weight = 1 / (squared * jnp.sqrt(squared))
-            return Yield([[*slope * (weight * mean(*factor) if factor else weight), weight * face.area]])
+            return FaceTerms([[*slope * (weight * mean(*factor) if factor else weight), weight * face.area]])
 
         fields = [self.position, values, *([] if factor is None else [factor])]
         (*slope, weight), _ = over_faces(weigh, self.layout.faces, fields)
@@ -106,63 +114,70 @@ class SurfaceGeometry(eqx.Module):
 
 def curvature_ratio(mean_curvature: Array, anisotropy: Array) -> Array:
     """k, the smaller principal curvature over the larger: 0 on a saddle. The mean must be positive."""
-    difference = jnp.sqrt(anisotropy + (1e-3 * mean_curvature) ** 2)
+    difference = jnp.sqrt(anisotropy + (_RATIO_ROUNDING * mean_curvature) ** 2)
     return jnp.maximum(mean_curvature - difference, 0) / (mean_curvature + difference)
 
 
 def measure(position: Vectors, layout: Layout) -> SurfaceGeometry:
+    """Three passes over the faces: areas and first normals, a correction to those, and their gradient."""
     recipe = layout.recipe
     factors = [] if recipe is None else [recipe.corner_factor]
     sums, (face_area,) = over_faces(_areas_and_normals, layout.faces, [position], factors)
     area = jnp.where(layout.is_node, sums[0], 0)
-    per_ring = _per_ring(area, layout)
+    inverse_area = _inverse_ring_area(area, layout)
     normal = _finish_normals(jnp.stack(sums[5:]), layout)
     plain = [] if recipe is None else [recipe.is_plain]
-    tilt, _ = over_faces(_tilts, layout.faces, [position, normal], plain)
-    normal = normalised(components(normal) - Triple(*tilt) * per_ring)
-    shape = tuple(row * per_ring for row in over_faces(_turning, layout.faces, [position, normal])[0])
+    tilt, _ = over_faces(_normal_corrections, layout.faces, [position, normal], plain)
+    normal = normalised(components(normal) - Triple(*tilt) * inverse_area)
+    shape = tuple(
+        row * inverse_area
+        for row in over_faces(_shape_operator_integrals, layout.faces, [position, normal])[0]
+    )
     curvature = (shape[0] + shape[1] + shape[2]) / 2
     return SurfaceGeometry(
         layout, position, normal, area, jnp.stack(sums[1:4]), face_area, sums[4].sum(), curvature, shape
     )
 
 
-def _per_ring(area: Field, layout: Layout) -> Field:
+def _inverse_ring_area(area: Field, layout: Layout) -> Field:
     """One over the area of the faces round each node."""
     return 1 / jnp.where(layout.is_node, 3 * area, 1)
 
 
-def _areas_and_normals(position: Sequence[Triple], corner_factor: Array | None = None) -> Yield:
+def _areas_and_normals(position: Sequence[Triple], corner_factor: Array | None = None) -> FaceTerms:
     """The normals have Max's (1999) weights, which are exact for any triangles inscribed in a sphere."""
     face = Triangle(position)
-    # max(forward, 0), rounded off evenly, since the side of a cylinder sits right on the kink.
-    forward = -face.vector.x * (1 - jnp.tanh(face.vector.x / (2e-3 * face.area))) / 2
+    forward = -face.vector.x * (1 - jnp.tanh(face.vector.x / (_FRONTAL_ROUNDING * face.area))) / 2
     thirds = [value / 3 for value in (face.area, *face.vector, forward)]
     # The factors keep every product, and its derivative, within the range of float32.
     inverse = [1 / (1e3 * dot(side, side) + 1e-15) for side in face.sides]
     weights = [inverse[k - 1] * inverse[k - 2] for k in range(3)]
     if corner_factor is not None:
         weights = [weight * corner_factor[k] for k, weight in enumerate(weights)]
-    return Yield([[*thirds, *face.vector * weight] for weight in weights], [face.area])
+    return FaceTerms([[*thirds, *face.vector * weight] for weight in weights], [face.area])
 
 
-def _tilts(position: Sequence[Triple], normal: Sequence[Triple], is_plain: Array | bool = True) -> Yield:
-    """Max's normals err where the curvatures differ and the triangles are irregular; this mends most of it.
+def _normal_corrections(
+    position: Sequence[Triple], normal: Sequence[Triple], is_plain: Array | bool = True
+) -> FaceTerms:
+    """A correction to Max's normals, which err where the curvatures differ and the triangles are irregular.
 
-    On any smooth surface a chord is square to the sum of the normals at its ends, to third order. One damped
-    step towards that cuts the error of the curvature threefold. Slivers amplify noise, and are left out.
+    On any smooth surface a chord is perpendicular to the sum of the normals at its ends, to third order. One
+    damped step towards that cuts the curvature's error threefold. Slivers amplify noise, and are left out.
     """
     face = Triangle(position)
     aspect = face.squared_sides / (4 * face.area)
-    trust = 0.7 * is_plain / (1 + (jnp.minimum(aspect, 1e3) / 10) ** 4)
-    misfit = [trust * dot(face.sides[k], normal[k - 2] + normal[k - 1]) for k in range(3)]
-    return Yield([[*face.hats[k - 2] * misfit[k - 1] - face.hats[k - 1] * misfit[k - 2]] for k in range(3)])
+    weight = _CORRECTION_STEP * is_plain / (1 + (jnp.minimum(aspect, 1e3) / _SLIVER_ASPECT) ** 4)
+    residual = [weight * dot(face.sides[k], normal[k - 2] + normal[k - 1]) for k in range(3)]
+    return FaceTerms(
+        [[*face.hats[k - 2] * residual[k - 1] - face.hats[k - 1] * residual[k - 2]] for k in range(3)]
+    )
 
 
-def _turning(position: Sequence[Triple], normal: Sequence[Triple]) -> Yield:
+def _shape_operator_integrals(position: Sequence[Triple], normal: Sequence[Triple]) -> FaceTerms:
     """The integral of the shape operator over each face."""
     terms = [(normal[k] - normal[0], hat) for k, hat in enumerate(Triangle(position).hats) if k]
-    return Yield([[summed(t[i] * hat[j] + t[j] * hat[i] for t, hat in terms) / 2 for i, j in _PAIRS]])
+    return FaceTerms([[summed(t[i] * hat[j] + t[j] * hat[i] for t, hat in terms) / 2 for i, j in _PAIRS]])
 
 
 def _finish_normals(normal: Vectors, layout: Layout) -> Vectors:

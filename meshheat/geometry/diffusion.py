@@ -10,7 +10,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from meshheat.geometry.curvature import SurfaceGeometry
-from meshheat.geometry.faces import Triangle, Yield, chunk_count, mean, over_faces
+from meshheat.geometry.faces import FaceTerms, Triangle, chunk_count, mean, over_faces
 from meshheat.numerics.arrays import Field, Triple, add, dot, put, summed, take, unstack
 from meshheat.numerics.multilevel import BLOCK, conjugate_gradients, preconditioner
 
@@ -22,16 +22,17 @@ _FEWEST_CHUNKS = 16
 _LARGE = 100_000
 """From this many nodes, a second and smaller solver repays its compiling."""
 _RUN = 32
+"""Faces are kept or skipped in runs of this many."""
 
 
 def conductances(geometry: SurfaceGeometry, conductivity: Field) -> Conductances:
-    """The cotangent weight of the side that faces each corner, times the face's mean conductivity."""
+    """The cotangent weight of the side opposite each corner, times the face's mean conductivity."""
 
-    def on_sides(position: Sequence[Triple], conductivity: Sequence[Array]) -> Yield:
+    def on_sides(position: Sequence[Triple], conductivity: Sequence[Array]) -> FaceTerms:
         face = Triangle(position)
         # The second term keeps a sliver from making the system stiffer than float32 can hold.
         scale = -mean(conductivity) / (4 * (face.area + 1e-4 * face.squared_sides))
-        return Yield(faces=[scale * dot(face.sides[k - 1], face.sides[k - 2]) for k in range(3)])
+        return FaceTerms(faces=[scale * dot(face.sides[k - 1], face.sides[k - 2]) for k in range(3)])
 
     return over_faces(on_sides, geometry.layout.faces, [geometry.position, conductivity])[1]
 
@@ -43,11 +44,11 @@ def diffuse(
     corners = unstack(faces)
 
     def solve(_: Callable[[Field], Field], right: Field) -> tuple[Field, Array]:
-        return (_solve if len(mass) < _LARGE else _solve_in_part)(corners, conductance, mass, right)
+        return (_solve if len(mass) < _LARGE else _solve_restricted)(corners, conductance, mass, right)
 
     def apply(x: Field) -> Field:
-        def outflows(x: Sequence[Array], *conductance: Array) -> Yield:
-            return Yield([[flow] for flow in _outflows(x, conductance)])
+        def outflows(x: Sequence[Array], *conductance: Array) -> FaceTerms:
+            return FaceTerms([[flow] for flow in _outflows(x, conductance)])
 
         return mass * x + over_faces(outflows, faces, [x], conductance)[0][0]
 
@@ -64,10 +65,13 @@ def _solve(corners: Corners, conductance: Conductances, mass: Field, right: Fiel
     return conjugate_gradients(*_prepare(corners, conductance, mass), right)
 
 
-def _solve_in_part(
+def _solve_restricted(
     corners: Corners, conductance: Conductances, mass: Field, right: Field
 ) -> tuple[Field, Array]:
-    """If a quarter of the blocks of faces and of nodes hold all that conduct, solve on those alone."""
+    """Solve on the conducting region alone, if it fits in a quarter of the blocks of faces and of nodes.
+
+    Elsewhere L is zero, so x = b/M. A larger region takes the full solve.
+    """
     conducts = _conducting(conductance, _RUN)
     runs = _first_quarter(conducts)
     few_corners, sides = (
@@ -79,7 +83,7 @@ def _solve_in_part(
     blocks = _first_quarter(is_linked)
     fits = (conducts.sum() <= len(runs)) & (is_linked.sum() <= len(blocks))
 
-    def in_part() -> tuple[Field, Array]:
+    def restricted() -> tuple[Field, Array]:
         place = put(jnp.zeros(len(is_linked), jnp.int32), blocks, jnp.arange(len(blocks), dtype=jnp.int32))
         renumbered = [take(place, nodes // BLOCK) * BLOCK + nodes % BLOCK for nodes in few_corners]
         # Under `vmap` both branches run, and this one must then have nothing to solve.
@@ -87,7 +91,7 @@ def _solve_in_part(
         x, converged = _solve(renumbered, sides, few_mass, few_right)
         return put((right / mass).reshape(-1, BLOCK), blocks, x.reshape(-1, BLOCK)).ravel(), converged
 
-    return lax.cond(fits, in_part, lambda: _solve(corners, conductance, mass, right * ~fits))
+    return lax.cond(fits, restricted, lambda: _solve(corners, conductance, mass, right * ~fits))
 
 
 def _conducting(conductance: Conductances, run: int) -> Bool[Array, " runs"]:
@@ -95,7 +99,7 @@ def _conducting(conductance: Conductances, run: int) -> Bool[Array, " runs"]:
 
 
 def _first_quarter(is_wanted: Bool[Array, " places"]) -> Int[Array, " quarter"]:
-    """The places that are wanted, in their order, and then others."""
+    """A quarter of the indices: the wanted ones first, in their order, and then others as padding."""
     return jnp.argsort(~is_wanted, stable=True)[: len(is_wanted) // 4].astype(jnp.int32)
 
 

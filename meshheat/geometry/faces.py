@@ -1,4 +1,4 @@
-"""Work on every face, a chunk at a time.
+"""Gather nodal values to the faces, apply a kernel, and sum its terms at the nodes, a chunk at a time.
 
 On a CPU, fresh memory costs ten times more than the arithmetic done in it. A chunk's temporaries stay in the
 cache and are used again by the next chunk, and a gradient works them out afresh rather than store them.
@@ -25,7 +25,7 @@ class Triangle:
     def __init__(self, corners: Sequence[Triple]) -> None:
         a, b, c = corners
         self.sides = [c - b, a - c, b - a]
-        """The side that faces each corner, running anticlockwise."""
+        """The side opposite each corner, running anticlockwise."""
         self.vector = self.sides[1].cross(self.sides[2]) * 0.5
         """The outward normal times the area."""
         self.area = norm(self.vector, 1e-15)
@@ -41,8 +41,8 @@ class Triangle:
         return summed(dot(side, side) for side in self.sides)
 
 
-class Yield(NamedTuple):
-    """What a kernel gives back for its faces."""
+class FaceTerms(NamedTuple):
+    """What a kernel returns: terms to sum at the nodes, and values to keep on the faces."""
 
     corners: Sequence[Sequence[Array]] = ()
     """For each of the three corners, or once for all, the values to add to the corner's node."""
@@ -50,9 +50,9 @@ class Yield(NamedTuple):
 
 
 def over_faces(
-    kernel: Callable[..., Yield], faces: Index, at_nodes: Sequence[Array], at_faces: Sequence[Any] = ()
+    kernel: Callable[..., FaceTerms], faces: Index, at_nodes: Sequence[Array], at_faces: Sequence[Any] = ()
 ) -> tuple[list[Array], list[Array]]:
-    """The sums at the nodes, and the values on the faces, that a kernel yields.
+    """The sums at the nodes, and the values on the faces, that a kernel returns.
 
     The kernel gets each field of `at_nodes` as its values at the three corners, and then its share of each
     of `at_faces`. A vector at a corner is a `Triple`.
@@ -116,12 +116,12 @@ def _next_value(columns: Any, field: Array) -> Array | Triple:
 
 @jax.custom_jvp
 def _unpack(fetched: Array) -> list[Array]:
-    """The inverse of `_pack`, read in place. Its derivative takes the way whose transpose is `_pack`."""
+    """The inverse of `_pack`, with no copy. Its JVP is written so that reverse mode gives `_pack` itself."""
     return [row for corner in jnp.unstack(fetched) for row in jnp.unstack(corner, axis=1)]
 
 
 @_unpack.defjvp
-def _unpack_change(primals: tuple[Array], tangents: tuple[Array]) -> tuple[list[Array], list[Array]]:
+def _unpack_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[list[Array], list[Array]]:
     (change,) = tangents
     return _unpack(*primals), list(jnp.unstack(change.transpose(0, 2, 1).reshape(-1, change.shape[1])))
 

@@ -21,7 +21,10 @@ _MOST_SAMPLES = 500_000
 
 
 class Rims(eqx.Module):
-    """The nodes on the edge of a panel, and the sharp tips. Rows are the next edge and the one before."""
+    """The nodes on the boundaries of smooth panels, and the sharp tips. `Prepared` describes each array.
+
+    Where there are two rows, they are for the boundary's next edge and for the one before.
+    """
 
     node: Int[Array, " rim"]
     neighbour: Int[Array, "2 rim"]
@@ -33,7 +36,7 @@ class Rims(eqx.Module):
 
 
 class Recipe(eqx.Module):
-    """See `mesh.normal_recipe`."""
+    """The fixed weights that recover smooth normals from a CAD mesh's facets: see `NormalRecipe`."""
 
     corner_factor: Float[Array, "3 faces"]
     is_plain: Bool[Array, " faces"]
@@ -43,7 +46,7 @@ class Recipe(eqx.Module):
     weights: Float[Array, "pins free"]
 
 
-class Samples(eqx.Module):
+class ShadowSamples(eqx.Module):
     """Points spread evenly over the faces, which cast the shadows."""
 
     face: Int[Array, " samples"]
@@ -65,7 +68,7 @@ class Layout(eqx.Module):
     """False on padding."""
     rims: Rims | None
     recipe: Recipe | None
-    samples: Samples | None
+    samples: ShadowSamples | None
 
     @property
     def is_convex(self) -> Bool[Array, ""]:
@@ -78,7 +81,7 @@ class Layout(eqx.Module):
 
 
 class Sizes(NamedTuple):
-    """The lengths of a layout's arrays. With no rim it has no recipe either."""
+    """The lengths of a layout's arrays. With no `rim` it has no `Rims` and no `Recipe`."""
 
     faces: int
     nodes: int
@@ -92,7 +95,8 @@ _ONE_OFF_SIZES = (
     Sizes(114688, 66560, 8192, 32768, 258048),
     Sizes(344064, 190464, 32768, 131072, 344064),
 )
-"""For one solve, padding costs less than compiling. Each has room for creases and shadows, needed or not."""
+"""The command's sizes. For a single solve, padding costs less than compiling, so each has room for creases
+and shadows whether or not the mesh has any."""
 
 
 def choose_sizes(needed: Sizes) -> Sizes:
@@ -118,14 +122,14 @@ def _bucket(count: int, steps: float, least: int) -> int:
 
 
 def padded(values: np.ndarray, size: int, fill: Fill) -> Any:
-    """Lengthen the last axis to `size`. The result is a NumPy array, which JAX takes for one of its own."""
+    """A NumPy copy with the last axis lengthened to `size`, and integers as int32."""
     result = np.full((*values.shape[:-1], size), fill, np.int32 if values.dtype.kind == "i" else values.dtype)
     result[..., : values.shape[-1]] = values
     return result
 
 
 def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
-    """`points` are the prepared mesh's points in body axes."""
+    """The padded arrays of a prepared mesh, on the default device. `points` are in body axes."""
     used = len(prepared.node_point)
     recipe = prepared.recipe
     edges = max(len(prepared.rim_node), prepared.spokes.shape[1])
@@ -184,13 +188,15 @@ def _recipe(prepared: Prepared, sizes: Sizes) -> Recipe:
     )
 
 
-def _padded_samples(samples: tuple[np.ndarray, ...] | None, size: int) -> Samples:
+def _padded_samples(samples: tuple[np.ndarray, ...] | None, size: int) -> ShadowSamples:
     face, weights, share = samples or (np.zeros(0, int), np.zeros((3, 0)), np.zeros(0))
-    return Samples(_on_device(face, size, 0), _on_device(weights, size, 1 / 3), _on_device(share, size, 0))
+    return ShadowSamples(
+        _on_device(face, size, 0), _on_device(weights, size, 1 / 3), _on_device(share, size, 0)
+    )
 
 
 def _samples(points: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Enough points that none of the shadow grid's cells falls between them, from any side."""
+    """Each sample's face, barycentric weights and share of that face. No shadow cell falls between them."""
 
     def measures(faces: np.ndarray) -> np.ndarray:
         corners = corners_of(points, faces)

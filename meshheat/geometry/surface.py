@@ -76,7 +76,10 @@ class Frame(eqx.Module):
 
 
 class _Embedding(eqx.Module):
-    """Each node as a weighted sum of the user's vertices. Without refinement it is one of them."""
+    """Each node as a weighted sum of the user's vertices, in coordinate (COO) form.
+
+    Without refinement each node is one vertex, and `node` and `weight` are None.
+    """
 
     node: Int[Array, " terms"] | None
     vertex: Int[Array, " terms"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from meshheat.geometry.faces import Yield, mean, over_faces
+from meshheat.geometry.faces import FaceTerms, mean, over_faces
 from meshheat.inviscid.incidence import Incidence
 from meshheat.numerics.arrays import Field, Scalar, take
 
@@ -31,10 +31,10 @@ def edge_gain(incidence: Incidence, conductance: Field) -> Array | None:
     if rims is None:
         return None
 
-    def gain(conductance: Sequence[Array], on_edge: Sequence[Array]) -> Yield:
+    def gain(conductance: Sequence[Array], on_edge: Sequence[Array]) -> FaceTerms:
         a, b, c = (mean(conductance) / corner for corner in conductance)
         excess = 8 / 3 * (a * b + b * c + c * a) / ((a + b) * (b + c) * (c + a)) - 1
-        return Yield(faces=[jnp.where(mean(on_edge) > 0, excess, 0)])
+        return FaceTerms(faces=[jnp.where(mean(on_edge) > 0, excess, 0)])
 
     on_edge = rims.is_apex.at[rims.node].set(True).astype(conductance.dtype)
     return over_faces(gain, faces, [conductance[: len(on_edge)], on_edge])[1][0]

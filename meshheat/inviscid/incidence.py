@@ -99,7 +99,7 @@ class Incidence(eqx.Module):
     def curvature_along(self, direction: Vectors) -> Field:
         """The normal curvature along a unit tangent. The flow runs along a ridge, where it is zero."""
         geometry, count = self.geometry, self.geometry.layout.count
-        along = geometry.bending(direction[:, :count], direction[:, :count])
+        along = geometry.second_form(direction[:, :count], direction[:, :count])
         return self.on_points(along + self.mean_curvature[:count] - geometry.mean_curvature, 0.0)
 
 

@@ -47,7 +47,7 @@ def lit_fraction(geometry: SurfaceGeometry, wind: Float[Array, "3"], calibration
     index, weight = _stencil(position + _STEP_OUT * out - np.array([[1.0], [0.0], [0.0]], np.float32))
     blocked = (take(_upstream_sum(blocked).ravel(), index) * weight).sum(axis=0)
     # At a grazing angle, the grid's noise would fray the shadow's edge.
-    return 1 - smoothstep(geometry.blur(blocked), *calibration.shadow_blockage)
+    return 1 - smoothstep(geometry.ring_mean(blocked), *calibration.shadow_blockage)
 
 
 def _upstream_sum(blocked: Array) -> Array:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
 from meshheat.geometry.curvature import curvature_ratio
-from meshheat.geometry.faces import Yield, over_faces
+from meshheat.geometry.faces import FaceTerms, over_faces
 from meshheat.inviscid.incidence import Incidence
 from meshheat.numerics.arrays import Scalar, dot, perpendiculars, take
 
@@ -90,14 +90,14 @@ def _locate(incidence: Incidence) -> Spot:
     return Spot(jnp.where(on_ridge, count + ridge_score.argmin(), points), spot.weights)
 
 
-def _score(across: Sequence[Array], up: Sequence[Array], penalty: Sequence[Array]) -> Yield:
+def _score(across: Sequence[Array], up: Sequence[Array], penalty: Sequence[Array]) -> FaceTerms:
     """How far each face's normals are from the wind, and its worst corner's penalty."""
     gaps = [jnp.maximum(jnp.maximum(_least(*tilt), -_most(*tilt)), 0) for tilt in (across, up)]
     turns = [across[k - 1] * up[k] - up[k - 1] * across[k] for k in range(3)]
     # Along a stagnation line the normals lie in one plane, and rounding would choose the signs of the turns.
     slack = 1e-3 * _most(*(a**2 + b**2 for a, b in zip(across, up, strict=True)))
     inside = (_least(*turns) >= -slack) | (_most(*turns) <= slack)
-    return Yield(faces=[jnp.sqrt(gaps[0] ** 2 + gaps[1] ** 2) + _OUTSIDE * ~inside, _most(*penalty)])
+    return FaceTerms(faces=[jnp.sqrt(gaps[0] ** 2 + gaps[1] ** 2) + _OUTSIDE * ~inside, _most(*penalty)])
 
 
 def _most(a: Array, b: Array, c: Array) -> Array:

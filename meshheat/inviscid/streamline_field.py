@@ -39,7 +39,7 @@ class StreamlineField(eqx.Module):
             return self.known_curvature
         geometry = incidence.geometry
         along = incidence.curvature_along(self.direction)[: geometry.layout.count]
-        return incidence.on_points(geometry.blur(geometry.blur(along)), 0.0)
+        return incidence.on_points(geometry.ring_mean(geometry.ring_mean(along)), 0.0)
 
 
 def streamline_field(

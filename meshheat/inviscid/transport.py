@@ -19,7 +19,7 @@ from jaxtyping import Array, ArrayLike, Float, Int
 
 from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
-from meshheat.geometry.faces import Yield, over_faces
+from meshheat.geometry.faces import FaceTerms, over_faces
 from meshheat.geometry.layout import Rims
 from meshheat.inviscid.incidence import SLOWEST, Incidence
 from meshheat.inviscid.sharp_edges import crease_turn, effective_radius, tip_radius
@@ -185,14 +185,14 @@ def _upwind_links(geometry: SurfaceGeometry, direction: Vectors) -> tuple[Links,
     return Links(parents, jnp.where(found, jnp.stack([1 - share, share]), 0), step), found
 
 
-def _straddles(position: Sequence[Triple], left: Sequence[Triple]) -> Yield:
+def _straddles(position: Sequence[Triple], left: Sequence[Triple]) -> FaceTerms:
     """For each corner, whether the other two lie on either side of the streamline that arrives there."""
 
     def at_corner(k: int) -> Array:
         one, other = dot(position[k - 2] - position[k], left[k]), dot(position[k] - position[k - 1], left[k])
         return jnp.minimum(one, other) >= -1e-6 * (one + other)
 
-    return Yield(faces=[at_corner(k) for k in range(3)])
+    return FaceTerms(faces=[at_corner(k) for k in range(3)])
 
 
 def _link_rims(links: Links, found: Array, incidence: Incidence, rims: Rims, drift: Vectors) -> Links:

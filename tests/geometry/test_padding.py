@@ -10,7 +10,7 @@ from meshheat.runtime.compiling import compiling
 from tests import bodies
 
 BALL = icosphere(4)
-TANDEM = bodies.joined((BALL.vertices, BALL.faces), (BALL.vertices + np.array([4, 0, 1.8]), BALL.faces))
+TANDEM = bodies.joined((BALL.vertices, BALL.faces), (BALL.vertices * [1, 0.9, 0.8] + [4, 0, 1.6], BALL.faces))
 BODIES = {
     "convex": (lambda: bodies.ellipsoid([1, 0.6, 0.4], 4), (False, False)),
     "convex and creased": (lambda: mh.load("swept-cylinder"), (True, False)),

@@ -80,7 +80,7 @@ def _forcing(incidence: Incidence, edge: EdgeState, along: Vectors, across: Vect
     turning = edge.turning(incidence.sine)
     # Potential flow over an ellipsoid follows steepest descent exactly.
     excess = (jnp.minimum(turning, incidence.calibration.most_turning) - 1) * (1 - edge.potential)
-    twist = incidence.on_points(incidence.geometry.bending(along[:, :count], across[:, :count]), 0.0)
+    twist = incidence.on_points(incidence.geometry.second_form(along[:, :count], across[:, :count]), 0.0)
     decay = cosine * (2 * incidence.mean_curvature + excess * incidence.curvature_along(along))
     return excess * cosine * twist, jnp.maximum(
         decay, 0

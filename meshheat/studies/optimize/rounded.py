@@ -42,16 +42,16 @@ def round_off(source: Source) -> Rounded:
     mesh = Mesh(points, prepared.point_faces, first.part[prepared.parent], first.part_names)
     with jax.enable_x64(True):
         surface = surface_of(first, source.units, source.axes)
-        skin = jax.device_get(_measure(place(surface)[0], surface._layout))
+        geometry = jax.device_get(_measure(place(surface)[0], surface._layout))
     point = prepared.node_point
-    normal = np.asarray(skin.normal).T[: len(point)] @ source.axes
+    normal = np.asarray(geometry.normal).T[: len(point)] @ source.axes
     height = _heights(points[point], normal, prepared.node_faces, prepared.recipe.free)
     # A vertex on a crease rises from each of its panels at once.
     square = he.total(point, (normal[:, :, None] * normal[:, None]).reshape(-1, 9), len(points))
     rise = he.total(point, height[:, None] * normal, len(points))
     lift = np.linalg.solve(square.reshape(-1, 3, 3) + 1e-3 * np.eye(3), rise[..., None])[..., 0]
     alone = np.flatnonzero(np.bincount(point)[point] == 1)
-    operator = np.stack(skin.shape_operator, axis=1)[alone][:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
+    operator = np.stack(geometry.shape_operator, axis=1)[alone][:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
     size = np.linalg.norm(np.ptp(first.vertices, axis=0))
     return Rounded(mesh, lift, point[alone], normal[alone], source.axes.T @ operator @ source.axes / size)
 
