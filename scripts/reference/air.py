@@ -37,7 +37,13 @@ def _isobar(solvers: list[cea.EqSolver], pressure: float) -> np.ndarray:
             raise RuntimeError(f"CEA did not converge at {pressure:g} Pa and {temperature:g} K.")
         viscosity = 1e-4 * found.viscosity
         rows.append(
-            (pressure / found.density, 1e3 * found.enthalpy, found.gamma_s, viscosity, viscosity / found.Pr_eq)
+            (
+                pressure / found.density,
+                1e3 * found.enthalpy,
+                found.gamma_s,
+                viscosity,
+                viscosity / found.Pr_eq,
+            )
         )
     work, enthalpy, exponent, viscosity, diffusivity = np.transpose(rows)
     # Below CEA's range air is a perfect gas, which also puts the zero of enthalpy at 0 K.

@@ -53,7 +53,9 @@ class _Meridian:
     def arc(self, radius: float, slope_deg: float) -> "_Meridian":
         start, self.slope = self.slope, np.radians(slope_deg)
         slopes = np.linspace(start, self.slope, SAMPLES)
-        return self._extend(radius * (np.sin(start) - np.sin(slopes)), radius * (np.cos(slopes) - np.cos(start)))
+        return self._extend(
+            radius * (np.sin(start) - np.sin(slopes)), radius * (np.cos(slopes) - np.cos(start))
+        )
 
     def line(self, length: float) -> "_Meridian":
         if length < 0:
@@ -115,7 +117,9 @@ def ellipsoid(depth: float, half_width: float, half_height: float) -> Body:
     """Semi-axes along x, y and z. It is solved a little past its widest section."""
     angle = np.linspace(0, 0.9 * np.pi, 3 * SAMPLES)
     x, r = depth * (1 - np.cos(angle)), half_height * np.sin(angle)
-    return _lofted(x, r, depth * (1 + 0.1 * min(1, depth / half_height)), 1.6 * depth, half_width / half_height)
+    return _lofted(
+        x, r, depth * (1 + 0.1 * min(1, depth / half_height)), 1.6 * depth, half_width / half_height
+    )
 
 
 def superellipse(radius: float, nose_length: float, axial: float, radial: float, length: float) -> Body:

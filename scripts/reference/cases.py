@@ -121,7 +121,9 @@ def _spheres() -> Iterator[Case]:
     shape = dict(kind="ellipsoid", depth=1.0, half_width=1.0, half_height=1.0)
     for altitude in (45, 60):
         for speed in range(3, 12):
-            yield Case(f"sphere_{altitude}km_{speed:02}kms", "sphere", shape, _in_air(1e3 * speed, altitude, 1e3))
+            yield Case(
+                f"sphere_{altitude}km_{speed:02}kms", "sphere", shape, _in_air(1e3 * speed, altitude, 1e3)
+            )
 
 
 def _shoulders() -> Iterator[Case]:
@@ -129,7 +131,9 @@ def _shoulders() -> Iterator[Case]:
         for shoulder in (0.05, 0.016, 0.005):
             shape = dict(kind="shield", diameter=1.0, nose_radius=1.15, shoulder=shoulder)
             flight = Flight(9.0, 70.0, 40.0, 300.0, alpha_deg)
-            yield Case(f"shoulder_series_{alpha_deg:02}deg_{1e3 * shoulder:03.0f}", "shoulder_series", shape, flight)
+            yield Case(
+                f"shoulder_series_{alpha_deg:02}deg_{1e3 * shoulder:03.0f}", "shoulder_series", shape, flight
+            )
 
 
 def series() -> dict[str, Iterator[Case]]:

@@ -116,7 +116,9 @@ def ellipsoid(draw: Draw, size: float) -> Shape:
 
 
 def wing(draw: Draw, size: float) -> Shape:
-    return dict(kind="slab_delta", radius=size, sweep_deg=draw.uniform(55, 80), length=size * draw.log(10, 60))
+    return dict(
+        kind="slab_delta", radius=size, sweep_deg=draw.uniform(55, 80), length=size * draw.log(10, 60)
+    )
 
 
 def lifting_body(draw: Draw, size: float) -> Shape:

@@ -159,7 +159,7 @@ class Flow:
         self._fields[:], self._arrays["scratch"][:] = saved, 0
 
     def wall_cell_rise(self) -> np.ndarray:
-        """The first cell's enthalpy above the wall's, as a share of the freestream's total above the wall's."""
+        """(h − h_wall) / (H∞ − h_wall) in each column's first cell."""
         rows = self._fields[:-1]
         enthalpy = rows[:, ENTHALPY_RATIO, WIDTH - 1 :] * rows[:, 4, WIDTH - 1 :] / rows[:, 0, WIDTH - 1 :]
         return (enthalpy[:, 1] - enthalpy[:, 0]) / (enthalpy[:, -1] + 0.5 - enthalpy[:, 0])

@@ -49,7 +49,9 @@ class Reference:
     @property
     def speed(self) -> float:
         """In air too, `mach` is this speed over √(γ R T) with the stored `gamma`."""
-        return Flight(self.mach, self.temperature, self.pressure, self.wall_temperature, gamma=self.gamma).speed
+        return Flight(
+            self.mach, self.temperature, self.pressure, self.wall_temperature, gamma=self.gamma
+        ).speed
 
     def closed_mesh(self) -> tuple[np.ndarray, np.ndarray]:
         """The vertices and triangles of the whole body, with a flat base behind the solved part."""
@@ -76,7 +78,9 @@ def save(path: Path, shape: dict[str, Any], flight: Flight, solution: Solution) 
 def load(path: Path) -> Reference:
     with np.load(path) as stored:
         header, points = json.loads(stored["header"].item()), stored["points"].T.astype(float)
-        heat_flux, pressure, shear = (stored[name].T.astype(float) * header["scales"][name] for name in _FIELDS)
+        heat_flux, pressure, shear = (
+            stored[name].T.astype(float) * header["scales"][name] for name in _FIELDS
+        )
     grid = Grid(**header["grid"])
     centres, areas, normals = surface.cell_geometry(grid.topology(), points)
     return Reference(

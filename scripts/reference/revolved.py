@@ -18,8 +18,7 @@ from scripts.reference.solver import Solution, UnsoundSolution, solve_soundly
 def profile_of(vertices: ArrayLike) -> np.ndarray:
     """(x, r) of each ring, from the tip to the base's rim. The nose points towards −x."""
     points = np.asarray(vertices, float)
-    axis = points[points[:, 0] >= np.quantile(points[:, 0], 0.5), 1:]
-    x, r = points[:, 0] - points[:, 0].min(), np.linalg.norm(points[:, 1:] - axis.mean(0), axis=1)
+    x, r = points[:, 0] - points[:, 0].min(), np.linalg.norm(points[:, 1:] - points[:, 1:].mean(0), axis=1)
     tolerance = 1e-5 * max(x.max(), r.max())
     by_x = np.argsort(x)
     planes = np.split(by_x, np.flatnonzero(np.diff(x[by_x]) > tolerance) + 1)

@@ -33,7 +33,9 @@ SHAPES: dict[str, dict[str, Any]] = {
     "elliptic_cone": dict(kind="cone", nose_radius=0.004, angle_deg=7, length=0.33, width=2),
     "flat_face": dict(kind="arcs", radii=[1.0, 0.01], slopes_deg=[87.5, 0], length=0.06),
     "hemisphere_cylinder": dict(kind="cone", nose_radius=0.05, angle_deg=0, length=0.4),
-    "lifting_body": dict(kind="lifting_body", length=4, half_width=1.1, belly=0.35, top=0.7, belly_exponent=3),
+    "lifting_body": dict(
+        kind="lifting_body", length=4, half_width=1.1, belly=0.35, top=0.7, belly_exponent=3
+    ),
     "ogive": dict(kind="arcs", radii=[0.005, 1.0], slopes_deg=[17, 0], length=0.5),
 }
 
@@ -44,7 +46,7 @@ def read_flight(case: Path) -> Flight:
     return Flight(**{key: value for key, value in stored.items() if key not in ("unsettled", "shock_at_top")})
 
 
-def _sample(solution: Solution, values: np.ndarray, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+def sample(solution: Solution, values: np.ndarray, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """`values` at other points of the same wall."""
     if not solution.centres[:, 1].any():
         # x + r rises along every meridian here, and is smooth through the tip.
@@ -59,19 +61,20 @@ def _sample(solution: Solution, values: np.ndarray, points: np.ndarray, normals:
     return np.exp(RBFInterpolator(ours, logs, neighbors=24, kernel="linear", degree=0)(theirs))
 
 
-def differences(solution: Solution, case: Path) -> dict[str, float]:
-    """In per cent: `map` is ∫|q − q_shared| dA / ∫|q_shared| dA, and `pressure` the same for pressure."""
-    wall = pv.read(case.with_suffix(".vtp"))
+def mean_difference(solution: Solution, wall: pv.PolyData, field: str) -> float:
+    """∫|ours − theirs| dA / ∫|theirs| dA over the cells of `wall`, in per cent."""
     corners = wall.points[wall.regular_faces].astype(float)
     vectors = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]) / 2
     areas = np.linalg.norm(vectors, axis=1)
+    ours = sample(solution, getattr(solution, field), corners.mean(1), vectors / areas[:, None])
+    return 100 * float(np.abs(ours - wall[field]) @ areas / (np.abs(wall[field]) @ areas))
 
-    def mean_difference(ours: np.ndarray, theirs: np.ndarray) -> float:
-        sampled = _sample(solution, ours, corners.mean(1), vectors / areas[:, None])
-        return 100 * float(np.abs(sampled - theirs) @ areas / (np.abs(theirs) @ areas))
 
+def differences(solution: Solution, case: Path) -> dict[str, float]:
+    """In per cent: the `mean_difference` of heat flux (`map`) and of pressure, and that of the peaks."""
+    wall = pv.read(case.with_suffix(".vtp"))
     return {
-        "map": mean_difference(solution.heat_flux, wall["heat_flux"]),
+        "map": mean_difference(solution, wall, "heat_flux"),
         "peak": 100 * float(solution.heat_flux.max() / wall["heat_flux"].max() - 1),
-        "pressure": mean_difference(solution.pressure, wall["pressure"]),
+        "pressure": mean_difference(solution, wall, "pressure"),
     }

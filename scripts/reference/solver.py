@@ -79,7 +79,7 @@ class Solution:
     velocity: np.ndarray
     """In the first cell: the slip velocity of an inviscid flow."""
     unsettled: float
-    """The relative change of heat flux, or of inviscid pressure, that 95% of cells stayed under in 40 steps."""
+    """The relative change of heat flux (or inviscid pressure) that 95% of cells kept under in 40 steps."""
     peak_unsettled: float
     """The largest change in those steps, over the peak value."""
     shock_at_top: float

@@ -19,7 +19,7 @@ class Surface:
     points: np.ndarray
     normals: np.ndarray
     fan: np.ndarray
-    """The normals, smoothed. Columns bend towards these, so that none is a sliver where it meets the shock."""
+    """The normals, smoothed. Columns bend towards these, so that none is a sliver at the shock."""
     is_planar: bool = False
 
 

@@ -6,7 +6,8 @@ static const float TURBULENT_PRANDTL = 0.9f;
 typedef struct { Lanes momentum, heat; } Conductance;
 
 INLINE Conductance conductance_at(const Problem *p, int column, int layer, const Face *face) {
-    const float *viscosity = row(p, column, VISCOSITY) + layer, *diffusivity = row(p, column, DIFFUSIVITY) + layer;
+    const float *viscosity = row(p, column, VISCOSITY) + layer;
+    const float *diffusivity = row(p, column, DIFFUSIVITY) + layer;
     Lanes eddy = load(row(p, column, EDDY_VISCOSITY) + layer);
     Lanes reach = face->area / load(p->gap + column * p->layers + layer);
     return (Conductance){
@@ -28,7 +29,8 @@ INLINE Vector viscous_flux(State below, State above, const Face *face, Conductan
 }
 
 // The Jacobian at fixed conductance, enlarged to cover the conductance's own rise with temperature and shear.
-static void add_viscous_jacobian(Matrix *restrict m, const Tangent *cell, Lanes density, Conductance c, float side) {
+static void add_viscous_jacobian(Matrix *restrict m, const Tangent *cell, Lanes density, Conductance c,
+                                 float side) {
     Lanes scale = 1.3f * side / density;
     EACH(j, EQUATIONS) {
         Vector d = unit_change(j);

@@ -34,7 +34,8 @@ static void tabulated_gas(const Problem *p, int column, int layer) {
 // Sets the wall's state, the properties of the gas, and the shock sensor.
 static void complete_column(const Problem *p, int column) {
     float *pressure = row(p, column, PRESSURE);
-    for (int f = DENSITY; f <= PRESSURE; f++) row(p, column, f)[-1] = p->is_viscous ? 0 : row(p, column, f)[0];
+    for (int f = DENSITY; f <= PRESSURE; f++)
+        row(p, column, f)[-1] = p->is_viscous ? 0 : row(p, column, f)[0];
     if (p->is_viscous) pressure[-1] = pressure[0], row(p, column, DENSITY)[-1] = pressure[0] / p->wall_work;
     if (p->table) {
         for (int k = -1; k < p->layers; k++) tabulated_gas(p, column, k);
@@ -42,7 +43,8 @@ static void complete_column(const Problem *p, int column) {
         perfect_gas(p, column, -1);
         for (int k = 0; k < p->layers; k += WIDTH) perfect_gas(p, column, k);
     }
-    for (int f = DENSITY; f <= ENTHALPY_RATIO; f++) row(p, column, f)[p->layers] = row(p, column, f)[p->layers - 1];
+    for (int f = DENSITY; f <= ENTHALPY_RATIO; f++)
+        row(p, column, f)[p->layers] = row(p, column, f)[p->layers - 1];
     for (int k = 0; k < p->layers; k += WIDTH) {
         Lanes below = load(pressure + k - 1), above = load(pressure + k + 1);
         Lanes jump = (below - above) / (0.4f * (below + above)), fourth = jump * jump * jump * jump;

@@ -97,7 +97,8 @@ static void close_wall(const Problem *p, int column, State cell, Vector *flux, M
 }
 
 // Adds the fluxes between a column's layers. If `left` is given, it and `right` receive their Jacobians.
-static void add_floor_fluxes(const Problem *p, const Scratch *s, int column, float order, Matrix *left, Matrix *right) {
+static void add_floor_fluxes(const Problem *p, const Scratch *s, int column, float order, Matrix *left,
+                             Matrix *right) {
     float fluxes[EQUATIONS][MOST_LAYERS + 1];
     const float *shock = row(p, column, SHOCK);
     int count = groups(p);
@@ -112,9 +113,10 @@ static void add_floor_fluxes(const Problem *p, const Scratch *s, int column, flo
         Vector flux = roe_flux(l, r, face, damping, &waves);
         Tangent tangent_below, tangent_above;
         if (left) {
-            tangent_below = tangent_at(below), tangent_above = s->tangents[column * count + g] = tangent_at(above);
+            tangent_below = tangent_at(below);
+            tangent_above = s->tangents[column * count + g] = tangent_at(above);
             left[g] = right[g] = (Matrix){0};
-            // Without this damping, which the steady state does not feel, long steps excite a thin shear layer.
+            // Long steps excite a thin shear layer without this damping. The steady state does not feel it.
             waves.convective += 0.02f / root(waves.slowness_squared);
             Tangent tangent_l = tangent_at(l), tangent_r = tangent_at(r);
             add_convective_jacobian(left + g, &tangent_l, &waves, face, 1, 1);
@@ -202,7 +204,8 @@ static float update_column(const Problem *p, const Scratch *s, int column) {
         const Vector *d = s->change + column * groups(p) + g;
         Lanes dp = pressure_change(&tangent, d), du[3];
         EACH(i, 3) du[i] = (d->of[1 + i] - q.velocity[i] * d->of[0]) / q.density;
-        Lanes size = larger(larger(magnitude(d->of[0] / q.density), magnitude(dp / q.pressure)), 2 * root(dot(du, du)));
+        Lanes size = larger(magnitude(d->of[0] / q.density), magnitude(dp / q.pressure));
+        size = larger(size, 2 * root(dot(du, du)));
         Lanes shock = load(row(p, column, SHOCK) + k), share = (1 - 0.4f * shock) / (1 + 2 * size);
         // At the foot of a strong shock the pressure is a small difference of large energies. It may not dip.
         const float *pressures = row(p, column, PRESSURE) + k;

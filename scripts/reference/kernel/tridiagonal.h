@@ -7,7 +7,8 @@ typedef float Quad __attribute__((vector_size(16)));
 typedef struct { Quad head; float tail; } Row;
 
 INLINE Row row_of(const Matrix *m, int k, int i) {
-    return (Row){{ENTRY(m, k, i, 0), ENTRY(m, k, i, 1), ENTRY(m, k, i, 2), ENTRY(m, k, i, 3)}, ENTRY(m, k, i, 4)};
+    Quad head = {ENTRY(m, k, i, 0), ENTRY(m, k, i, 1), ENTRY(m, k, i, 2), ENTRY(m, k, i, 3)};
+    return (Row){head, ENTRY(m, k, i, 4)};
 }
 INLINE float element(Row r, int j) { return j < 4 ? r.head[j] : r.tail; }
 INLINE Row plus(Row a, float scale, Row b) { return (Row){a.head + scale * b.head, a.tail + scale * b.tail}; }

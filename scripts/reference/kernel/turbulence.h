@@ -45,7 +45,7 @@ static void update_eddy_viscosity(const Problem *p, int column) {
         moment[k] = damped * vorticity * inside;
         largest = fmaxf(largest, moment[k]);
     }
-    // A mean weighted towards the peak of y|ω| moves smoothly, where the peak itself would jump between layers.
+    // A mean weighted towards the peak of y|ω| moves smoothly. The peak itself jumps between layers.
     float sum = 1e-20f, peak_height = 1e-20f * thickness;
     for (int k = 1; k < p->layers; k++) {
         float weight = moment[k] / largest;
