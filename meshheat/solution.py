@@ -1,7 +1,5 @@
 """Gather the solver's work into named fields and figures, in SI and the file's axes."""
 
-from typing import Any
-
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array
@@ -97,7 +95,7 @@ def gather_solution(
         creases = Creases(own, incidence.node[count:], incidence.area[count:] * unit**2, gain)
         shown = _hottest_sides(incidence, loads.conductance * incidence.presence)
         fields = {name: take(values, shown) for name, values in fields.items()}
-        gas_side = eqx.tree_at(_point_fields, gas_side, replace_fn=lambda values: take(values, shown))
+        gas_side = gas_side.at_points(shown)
     on_body = jnp.where(geometry.layout.is_node, fields["heat_flux"], -jnp.inf)
     heat_rate = integrate(incidence, own_flux, loads.conductance) * unit**2
     figures = {
@@ -133,11 +131,6 @@ def gather_solution(
     cautions = (failed, *loads.cautions, *loads.notes, *radiation_cautions, *flag_cautions)
     speed = streamlines.transport.speed
     return Solution(fields, figures, cautions, gas_side, speed, stream.dynamic_pressure, creases)
-
-
-def _point_fields(gas_side: GasSide) -> list[Any]:
-    names = ("conductance", "recovery_enthalpy", "pressure", "wall_temperature", "radiation", "intermittency")
-    return [getattr(gas_side, name) for name in names]
 
 
 def _geometry(incidence: Incidence, frame: Frame) -> dict[str, Array]:

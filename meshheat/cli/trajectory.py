@@ -191,7 +191,7 @@ class TrajectoryOutputOptions:
         ]
 
 
-_NO_ROUTE, _NO_STRUCTURE, _NO_FILES = PathOptions(), TransientWallOptions(), TrajectoryOutputOptions()
+_DEFAULT_PATH, _DEFAULT_WALL, _NO_FILES = PathOptions(), TransientWallOptions(), TrajectoryOutputOptions()
 
 
 def trajectory(
@@ -203,9 +203,9 @@ def trajectory(
     /,
     *,
     placement: options.PlacementOptions = options.DEFAULT_PLACEMENT,
-    route: PathOptions = _NO_ROUTE,
+    route: PathOptions = _DEFAULT_PATH,
     models: options.ModelOptions = options.DEFAULT_MODELS,
-    structure: TransientWallOptions = _NO_STRUCTURE,
+    structure: TransientWallOptions = _DEFAULT_WALL,
     device: options.Device = "auto",
     outputs: TrajectoryOutputOptions = _NO_FILES,
     json: options.Json = False,

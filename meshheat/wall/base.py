@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import equinox as eqx
@@ -11,11 +12,23 @@ from jaxtyping import Array, ArrayLike
 
 from meshheat.calibration import DEFAULT_CALIBRATION, Calibration
 from meshheat.gas.model import Gas
+from meshheat.geometry.surface import Surface
+from meshheat.inputs.caution import Caution
+from meshheat.inputs.errors import InputError
+from meshheat.numerics.arrays import take
 from meshheat.numerics.roots import falling_root
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 _COLDEST, _HOTTEST = 1.0, 5e4
 _NEARLY_ADIABATIC = 0.03
+_AT_POINTS = (
+    "conductance",
+    "recovery_enthalpy",
+    "pressure",
+    "wall_temperature",
+    "radiation",
+    "intermittency",
+)
 
 
 class WallResponse(eqx.Module):
@@ -45,7 +58,7 @@ class GasSide(eqx.Module):
     """From the shock layer, in W/m²."""
     intermittency: Array
     duration: Array | float = 0.0
-    """In a flight, the seconds since the wall last responded."""
+    """In a flight, the seconds since the wall last responded. It is 0 at the first instant."""
     calibration: Calibration = DEFAULT_CALIBRATION
 
     def flux(self, temperature: ArrayLike) -> Array:
@@ -57,6 +70,11 @@ class GasSide(eqx.Module):
         guess = jax.lax.stop_gradient(jnp.broadcast_to(self.wall_temperature, self.conductance.shape))
         temperature, converged = falling_root(surplus, guess, _COLDEST, _HOTTEST)
         return WallResponse(temperature, converged=converged & (temperature < (1 - 1e-3) * _HOTTEST))
+
+    def at_points(self, index: Array) -> "GasSide":
+        """The same at a selection of its points."""
+        chosen: dict[str, Any] = {name: take(getattr(self, name), index) for name in _AT_POINTS}
+        return replace(self, **chosen)
 
     @property
     def recovery_temperature(self) -> Array:
@@ -77,7 +95,7 @@ class Wall(eqx.Module):
     catalytic: bool = eqx.field(static=True, default=True, kw_only=True)
     """On a wall that is not, no atoms recombine."""
     stores_heat: ClassVar[bool] = False
-    """If so, it has a state, and only `fly` takes it."""
+    """If so, only `fly` takes it, and uses the methods that follow `respond`."""
 
     @property
     def imposed_temperature(self) -> Array | None:
@@ -87,3 +105,22 @@ class Wall(eqx.Module):
     @abc.abstractmethod
     def respond(self, gas_side: GasSide, state: Any) -> WallResponse:
         """The wall's temperature and blowing under this heating. `state` is None unless it stores heat."""
+
+    def bound_to(self, surface: Surface) -> "Wall":
+        """The wall to fly on this surface, for one whose properties differ by part or by vertex."""
+        return self
+
+    def start(self, count: int) -> WallResponse:
+        """The temperature and the state before a flight, on `count` points."""
+        raise InputError(
+            f"{type(self).__name__} stores heat, so it needs a method start(self, count) that returns "
+            "WallResponse(temperature, state=...)."
+        )
+
+    def maps(self, state: Any) -> dict[str, Array]:
+        """Further outputs at each point. One with the name of a flight's own map replaces that map."""
+        return {}
+
+    def cautions(self, state: Any) -> tuple[Caution, ...]:
+        """Warnings at the end of a flight. One with a condition for each point also flags those points."""
+        return ()

@@ -1,6 +1,7 @@
-"""Heat soaking into a wall, straight down at each point, with an insulated back.
+"""One-dimensional conduction into a wall at each point of the surface, with an insulated back.
 
-Temperatures sit on levels from the surface to the back face. A thin wall has one level.
+It is a finite-volume scheme whose nodes, called levels, run from the surface to the back face. A thin wall
+has one level. Time steps are by Alexander's two-stage SDIRK method, which is L-stable and of second order.
 """
 
 import math
@@ -18,10 +19,12 @@ Levels = Float[Array, "levels points"]
 STAGE = 1 - math.sqrt(0.5)
 """The share of a step at which Alexander's rule takes its first stage."""
 _NEWTON_STEPS = 3
+_TOLERANCE = 0.01
+"""A stage has converged if its energy balances to this share of the heat that crosses the surface."""
 
 
-class Film(eqx.Module):
-    """The convective flux at any wall temperature near `temperature`: a straight line."""
+class LinearFlux(eqx.Module):
+    """The heat flux, linearised about `temperature`: q(T) = flux − coefficient (T − temperature)."""
 
     flux: Field
     coefficient: Field
@@ -30,8 +33,9 @@ class Film(eqx.Module):
     def at(self, temperature: Field) -> Field:
         return self.flux - self.coefficient * (temperature - self.temperature)
 
-    def towards(self, other: "Film", share: Scalar) -> "Film":
-        return Film(
+    def towards(self, other: "LinearFlux", share: Scalar) -> "LinearFlux":
+        """Linear interpolation in time, `share` of the way to `other`."""
+        return LinearFlux(
             (1 - share) * self.at(other.temperature) + share * other.flux,
             (1 - share) * self.coefficient + share * other.coefficient,
             other.temperature,
@@ -48,7 +52,7 @@ class Slab(eqx.Module):
     emissivity: Scalar
     knots: tuple[float, ...] = eqx.field(static=True)
 
-    def look_up(self, table: Array, temperature: Array) -> tuple[Array, Array]:
+    def interpolate(self, table: Array, temperature: Array) -> tuple[Array, Array]:
         """A property, and its integral over temperature from 0 K."""
         value, integral = table[0] + 0 * temperature, table[0] * temperature
         for index, (low, high) in enumerate(zip(self.knots, self.knots[1:], strict=False)):
@@ -58,11 +62,11 @@ class Slab(eqx.Module):
         return value, integral
 
     def energy(self, temperature: Levels) -> Levels:
-        return self.look_up(self.capacity, temperature)[1]
+        return self.interpolate(self.capacity, temperature)[1]
 
 
-class Soak(eqx.Module):
-    """A wall's state, and its account so far in J/m²."""
+class SlabState(eqx.Module):
+    """The temperatures now and at their highest, and the heat received and radiated so far in J/m²."""
 
     temperature: Levels
     peak: Levels
@@ -70,64 +74,81 @@ class Soak(eqx.Module):
     radiated: Field
 
 
-def advance(slab: Slab, soak: Soak, before: Film, after: Film, duration: Scalar, steps: int = 2) -> Soak:
-    """Soak for `duration` under a film that changes evenly, by Alexander's L-stable second-order rule."""
+def advance(
+    slab: Slab, state: SlabState, before: LinearFlux, after: LinearFlux, duration: Scalar, steps: int = 2
+) -> tuple[SlabState, Array]:
+    """The state after `duration`, under a flux that is linear in time; and where every stage converged."""
     step = duration / steps
 
-    def take_step(soak: Soak, index: Array) -> tuple[Soak, None]:
-        start = slab.energy(soak.temperature)
+    def take_step(state: SlabState, index: Array) -> tuple[SlabState, Array]:
+        start = slab.energy(state.temperature)
 
-        def take_stage(carry: tuple[Levels, Levels], share: Array) -> tuple[tuple[Levels, Levels], Array]:
+        def take_stage(carry: tuple[Levels, Levels], share: Array) -> tuple[tuple[Levels, Levels], tuple]:
             guess, base = carry
-            film = before.towards(after, (index + share) / steps)
-            found = _implicit(slab, film, base, guess, STAGE * step)
-            rates = jnp.stack([film.at(found[0]), slab.emissivity * STEFAN_BOLTZMANN * found[0] ** 4])
-            return (found, start + (1 - STAGE) / STAGE * (slab.energy(found) - start)), rates
+            flux = before.towards(after, (index + share) / steps)
+            found = _implicit(slab, flux, base, guess, STAGE * step)
+            rates = jnp.stack([flux.at(found[0]), slab.emissivity * STEFAN_BOLTZMANN * found[0] ** 4])
+            energy, heats = slab.energy(found), STAGE * step * rates
+            residual = (energy - base).sum(axis=0) - heats[0] + heats[1]
+            size = start.sum(axis=0) + step * flux.coefficient * found[0]
+            allowed = _TOLERANCE * jnp.abs(heats).sum(axis=0) + 100 * jnp.finfo(found.dtype).eps * size
+            return (found, start + (1 - STAGE) / STAGE * (energy - start)), (rates, abs(residual) <= allowed)
 
-        (found, _), rates = jax.lax.scan(take_stage, (soak.temperature, start), jnp.array([STAGE, 1.0]))
+        stages = jnp.array([STAGE, 1.0])
+        (found, _), (rates, converged) = jax.lax.scan(take_stage, (state.temperature, start), stages)
         received, radiated = step * ((1 - STAGE) * rates[0] + STAGE * rates[1])
-        peak = jnp.where(found > soak.peak, found, soak.peak)
-        return Soak(found, peak, soak.received + received, soak.radiated + radiated), None
+        peak = jnp.where(found > state.peak, found, state.peak)
+        return SlabState(found, peak, state.received + received, state.radiated + radiated), converged
 
-    return jax.lax.scan(take_step, soak, jnp.arange(steps))[0]
+    state, converged = jax.lax.scan(take_step, state, jnp.arange(steps))
+    return state, converged.all(axis=(0, 1))
 
 
-def _implicit(slab: Slab, film: Film, base: Levels, guess: Levels, step: Scalar) -> Levels:
+def _implicit(slab: Slab, flux: LinearFlux, base: Levels, guess: Levels, step: Scalar) -> Levels:
     """The temperatures at which energy = base + step × heating, by Newton's method."""
-    glow = slab.emissivity * STEFAN_BOLTZMANN
+    emission = slab.emissivity * STEFAN_BOLTZMANN
     # From a cold start Newton's method overshoots T⁴ wildly. No level can pass radiative equilibrium.
-    most = jnp.maximum(film.at(jnp.zeros(())), 1e-10) ** 0.25 / jnp.maximum(glow, 1e-30) ** 0.25
-    most = jax.lax.stop_gradient(1.05 * jnp.maximum(most, guess.max(axis=0)))
+    ceiling = jnp.maximum(flux.at(jnp.zeros(())), 1e-10) ** 0.25 / jnp.maximum(emission, 1e-30) ** 0.25
+    ceiling = jax.lax.stop_gradient(1.05 * jnp.maximum(ceiling, guess.max(axis=0)))
 
     def improve(_: int, temperature: Levels) -> Levels:
-        capacity, energy = slab.look_up(slab.capacity, temperature)
+        capacity, energy = slab.interpolate(slab.capacity, temperature)
         outer = temperature[0]
-        heating = film.at(outer) - glow * outer**4
-        capacity = capacity.at[0].add(step * (film.coefficient + 4 * glow * outer**3))
-        owed = (base - energy).at[0].add(step * heating)
+        heating = flux.at(outer) - emission * outer**4
+        capacity = capacity.at[0].add(step * (flux.coefficient + 4 * emission * outer**3))
+        residual = (base - energy).at[0].add(step * heating)
         if len(temperature) == 1:
-            return jnp.clip(temperature + owed / capacity, temperature / 2, most)
-        link = step * slab.look_up(slab.conductance, (temperature[1:] + temperature[:-1]) / 2)[0]
-        change = spread(capacity, link, owed, temperature[:-1] - temperature[1:])
-        return jnp.clip(temperature + change, temperature / 2, most)
+            return jnp.clip(temperature + residual / capacity, temperature / 2, ceiling)
+        link = step * slab.interpolate(slab.conductance, (temperature[1:] + temperature[:-1]) / 2)[0]
+        change = solve_chain(capacity, link, residual, temperature[:-1] - temperature[1:])
+        return jnp.clip(temperature + change, temperature / 2, ceiling)
 
     return jax.lax.fori_loop(0, _NEWTON_STEPS, improve, guess)
 
 
-def spread(capacity: Levels, link: Array, owed: Levels, drop: Array) -> Levels:
-    """The tridiagonal solve, as capacities in series, which loses no digits however well they conduct."""
+def solve_chain(capacity: Levels, link: Array, residual: Levels, drop: Array) -> Levels:
+    """The change in each level's temperature, from the tridiagonal system of one implicit step.
+
+    `link` is the step times the conductance between neighbours, and `drop` their difference in temperature.
+    This is Thomas's algorithm, arranged as capacities in series so that a large `link` loses no digits.
+    """
 
     def inward(behind: tuple[Field, Field], level: tuple[Field, ...]) -> tuple[tuple[Field, Field], tuple]:
-        (held, due), (capacity, link, owed, drop) = behind, level
-        share = link / (link + held)
-        return (capacity + share * held, owed + share * (due - held * drop)), (share, due / (link + held))
+        (lumped, source), (capacity, link, residual, drop) = behind, level
+        share = link / (link + lumped)
+        return (capacity + share * lumped, residual + share * (source - lumped * drop)), (
+            share,
+            source / (link + lumped),
+        )
 
-    levels = (capacity[:-1], link, owed[:-1], drop)
-    (held, due), (share, own) = jax.lax.scan(inward, (capacity[-1], owed[-1]), levels, reverse=True)
+    levels = (capacity[:-1], link, residual[:-1], drop)
+    (lumped, source), (share, own) = jax.lax.scan(inward, (capacity[-1], residual[-1]), levels, reverse=True)
 
     def outward(above: Field, level: tuple[Field, ...]) -> tuple[Field, Field]:
         share, own, drop = level
         change = own + share * (above + drop)
         return change, change
 
-    return jnp.concatenate([(due / held)[None], jax.lax.scan(outward, due / held, (share, own, drop))[1]])
+    return jnp.concatenate(
+        [(source / lumped)[None], jax.lax.scan(outward, source / lumped, (share, own, drop))[1]]
+    )

@@ -1,6 +1,5 @@
 import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -13,29 +12,34 @@ from meshheat.mesh.shapes.grids import icosphere
 from meshheat.mesh.triangles import Mesh
 from meshheat.studies.flight.trajectory import _places
 from meshheat.wall.base import STEFAN_BOLTZMANN
-from meshheat.wall.conduction import Film, Soak, advance
+from meshheat.wall.conduction import LinearFlux, advance
 from meshheat.wall.materials import MATERIALS, find_material
-from meshheat.wall.transient import Lining, line
 
 PLAIN = mh.Material(8000, 500, 15, 1600)
-_advance, _slab = eqx.filter_jit(advance), eqx.filter_jit(Lining.slab)
+_advance, _slab = eqx.filter_jit(advance), eqx.filter_jit(lambda wall: wall.slab())
 
 
-def soaked(wall, coefficient, recovery, seconds):
-    """One point under a steady film, at the steps that a flight would take."""
-    thickness = tuple(tuple(np.reshape(depth, 1) for depth, _ in stack) for stack in wall.layers)
-    slab = _slab(Lining(wall, thickness, np.zeros(1, int)))
-    start, zero = np.full(slab.capacity.shape[1:], 300.0), np.zeros(1)
-    soak, film = Soak(start, start, zero, zero), Film(zero, zero + coefficient, zero + recovery)
+def heated(wall, coefficient, recovery, seconds, converges=True):
+    """One point with a steady heat transfer coefficient, at the steps that a flight would take."""
+    slab, state, zero, converged = _slab(wall), wall.start(1).state.slab, np.zeros(1), True
+    flux = LinearFlux(zero, zero + coefficient, zero + recovery)
     for step in np.diff(seconds * _places(np.array([0, 1.0]), np.array([50]), 1)):
-        soak = _advance(slab, soak, film, film, np.asarray(step))
-    return soak
+        state, now = _advance(slab, state, flux, flux, np.asarray(step))
+        converged &= bool(now.all())
+    assert converged == converges
+    return state
+
+
+def test_a_step_that_newtons_method_cannot_solve_is_reported():
+    """A latent heat, written as a spike in the specific heat, makes the iterates jump across it."""
+    wax = mh.Material(8000, [500, 2e5, 500], 15, 1600, temperatures=[500, 501, 502])
+    heated(mh.ThinWall(0.003, wax), 200, 1500, 60, converges=False)
 
 
 @pytest.mark.parametrize("seconds", [2, 60, 200])
 def test_a_thin_wall_follows_the_lumped_mass(seconds):
     rise = 1200 * (1 - np.exp(-200 * seconds / (8000 * 500 * 0.003)))
-    found = soaked(mh.ThinWall(0.003, PLAIN), 200, 1500, seconds).temperature[0, 0] - 300
+    found = heated(mh.ThinWall(0.003, PLAIN), 200, 1500, seconds).temperature[0, 0] - 300
     assert found == pytest.approx(rise, rel=1e-3)
 
 
@@ -43,7 +47,7 @@ def test_a_thin_wall_follows_the_lumped_mass(seconds):
 def test_a_thick_layer_follows_the_semi_infinite_solid(seconds):
     rise = 1200 * (1 - erfcx(2000 * np.sqrt(seconds / (8000 * 500 * 15))))
     wall = mh.LayeredWall([(0.1, PLAIN), (0.01, PLAIN)])
-    found = soaked(wall, 2000, 1500, seconds).temperature[0, 0] - 300
+    found = heated(wall, 2000, 1500, seconds).temperature[0, 0] - 300
     assert found == pytest.approx(rise, rel=0.01)
 
 
@@ -52,7 +56,7 @@ def test_two_layers_settle_to_the_exact_drop_under_a_steady_flux():
     wall = mh.LayeredWall([(0.004, mh.Material(400, 1000, 0.5, 2000)), (0.003, PLAIN)])
     outer, inner = 400 * 1000 * 0.004, 8000 * 500 * 0.003
     drop = 1e4 / (outer + inner) * (0.004 / 0.5 * (inner + outer / 2) + 0.003 / 15 * inner / 2)
-    levels = soaked(wall, 1e-4, 1e8, 300).temperature[:, 0]
+    levels = heated(wall, 1e-4, 1e8, 300).temperature[:, 0]
     assert levels[0] - levels[-1] == pytest.approx(drop, rel=1e-3)
 
 
@@ -72,39 +76,39 @@ def test_a_radiating_steel_skin_follows_its_ode_without_overshoot_and_keeps_its_
         return net / (7900 * thickness * np.interp(kelvin, heat.temperatures, np.asarray(heat.specific_heat)))
 
     exact = solve_ivp(warming, (0, 50), [300.0], method="LSODA", rtol=1e-8).y[0, -1]
-    soak = soaked(mh.ThinWall(thickness, "steel-304", emissivity=0.8), 40, 12000, 50)
-    assert soak.peak[0, 0] == pytest.approx(exact, rel=2e-3)
-    kept = soak.received - soak.radiated
-    assert kept[0] == pytest.approx(stored("steel-304", thickness, soak.temperature[0, 0]), rel=1e-3)
+    state = heated(mh.ThinWall(thickness, "steel-304", emissivity=0.8), 40, 12000, 50)
+    assert state.peak[0, 0] == pytest.approx(exact, rel=2e-3)
+    kept = state.received - state.radiated
+    assert kept[0] == pytest.approx(stored("steel-304", thickness, state.temperature[0, 0]), rel=1e-3)
 
 
 def test_layers_keep_their_energy():
     wall = mh.LayeredWall([(0.01, "titanium"), (0.003, "aluminium")], emissivity=0.8)
-    soak = soaked(wall, 100, 5000, 40)
-    levels, depth = np.asarray(soak.temperature[:, 0]), np.append(0, np.cumsum(1.22 ** np.arange(22)))
+    state = heated(wall, 100, 5000, 40)
+    levels, depth = np.asarray(state.temperature[:, 0]), np.append(0, np.cumsum(1.22 ** np.arange(22)))
     held = sum(
         np.trapezoid([stored(name, thickness, kelvin) for kelvin in part], depth / depth[-1])
         for name, thickness, part in (("titanium", 0.01, levels[:23]), ("aluminium", 0.003, levels[22:]))
     )
-    assert (soak.received - soak.radiated)[0] == pytest.approx(held, rel=1e-3)
+    assert (state.received - state.radiated)[0] == pytest.approx(held, rel=1e-3)
 
 
 def test_each_part_has_its_own_wall_and_its_own_limit():
     ball = icosphere(2)
     is_nose = ball.vertices[ball.faces].mean(axis=1)[:, 0] < 0
     mesh = Mesh(ball.vertices, ball.faces, is_nose.astype(int), part_names=((1, "nose"),))
-    source = surface_of(mesh, "m", np.eye(3))._source
-    lining = line(mh.ThinWall(0.001, "aluminium", parts={"Nose": (0.01, "copper")}), source)
-    capacity, x = np.asarray(_slab(lining).capacity)[1, 0, : len(ball.vertices)], ball.vertices[:, 0]
+    surface = surface_of(mesh, "m", np.eye(3))
+    wall = mh.ThinWall(0.001, "aluminium", parts={"Nose": (0.01, "copper")}, initial_temperature=1000.0)
+    wall = wall.bound_to(surface)
+    capacity, x = np.asarray(_slab(wall).capacity)[1, 0, : len(ball.vertices)], ball.vertices[:, 0]
     assert capacity[x < -0.3] == pytest.approx(8933 * 385 * 0.01)
     assert capacity[x > -1e-9] == pytest.approx(2702 * 898 * 0.001)
-    hot = jnp.full((1, len(lining.stack)), 1000.0)
-    beyond, cautions = eqx.filter_jit(Lining.review)(lining, hot, 10 * hot[0])
-    assert (np.asarray(beyond) == (np.asarray(lining.stack) == 0)).all()
+    cautions = eqx.filter_jit(lambda wall: wall.cautions(wall.start(len(wall._stack)).state))(wall)
+    assert (np.asarray(cautions[0].active) == (np.asarray(wall._stack) == 0)).all()
     (said,) = [sentence for sentence in sentences(cautions) if "limit" in sentence]
     assert "aluminium" in said and "ablation" in said
     with pytest.raises(mh.InputError, match="no part called 'fin'"):
-        line(mh.ThinWall(0.001, "aluminium", parts={"fin": (0.01, "copper")}), source)
+        mh.ThinWall(0.001, "aluminium", parts={"fin": (0.01, "copper")}).bound_to(surface)
 
 
 @pytest.mark.parametrize(
@@ -135,14 +139,13 @@ def test_a_material_is_a_name_a_changed_name_or_its_properties():
 
 def test_the_gradient_of_the_back_face_in_the_thickness_matches_differences():
     zero = np.zeros(1)
-    film, wall = Film(zero, zero + 100, zero + 5000), mh.LayeredWall([(0.01, PLAIN)], emissivity=0.8)
+    flux = LinearFlux(zero, zero + 100, zero + 5000)
 
     @jax.jit
     @jax.value_and_grad
     def back(thickness):
-        slab = Lining(wall, ((thickness[None],),), np.zeros(1, int)).slab()
-        start = np.full(slab.capacity.shape[1:], 300.0)
-        return advance(slab, Soak(start, start, zero, zero), film, film, 40.0, steps=40).peak[-1, 0]
+        wall = mh.LayeredWall([(thickness, PLAIN)], emissivity=0.8)
+        return advance(wall.slab(), wall.start(1).state.slab, flux, flux, 40.0, steps=40)[0].peak[-1, 0]
 
     difference = (back(0.01 + 1e-7)[0] - back(0.01 - 1e-7)[0]) / 2e-7
     assert float(back(0.01)[1]) == pytest.approx(float(difference), rel=1e-4)

@@ -66,18 +66,18 @@ def _fire(case: Case, refine: int) -> BurnSolution:
         case, sections.x, pressure, products_over(case.propellants, pressure, mixture_ratio)
     )
 
-    def soak(thickness: Points, radial: bool = case.radial_conduction, axial: bool = False) -> WallHistory:
+    def burn(thickness: Points, radial: bool = case.radial_conduction, axial: bool = False) -> WallHistory:
         wall = build_wall(case, material, replace(sections, thickness=thickness), radial, axial)
         return march(case, wall, heating, time)
 
     _log.info("heating the wall")
-    history = soak(sections.thickness, axial=case.axial_conduction)
-    required = _required_thickness(lambda trial: soak(trial).surface.max(axis=0) / limit, len(sections.x))
+    history = burn(sections.thickness, axial=case.axial_conduction)
+    required = _required_thickness(lambda trial: burn(trial).surface.max(axis=0) / limit, len(sections.x))
     peaks = history.surface.max(), limit
     if not case.radial_conduction:
         _log.info("checking that the wall is thin")
-        given = soak(sections.thickness, radial=True, axial=case.axial_conduction)
-        sized = soak(np.minimum(required, THICKEST), radial=True)
+        given = burn(sections.thickness, radial=True, axial=case.axial_conduction)
+        sized = burn(np.minimum(required, THICKEST), radial=True)
         peaks = given.surface.max(), sized.surface.max()
     return BurnSolution(
         case, sections, time, frames, pressure, mixture_ratio, heating, history, limit, required, *peaks

@@ -17,7 +17,7 @@ _MOST_STEAM = 0.98
 """The cap on steam's mole fraction. Pure steam condenses at one temperature, where the flux would jump."""
 
 
-class GasSide(NamedTuple):
+class ChamberHeating(NamedTuple):
     """The gas's terms in the heat flux, in SI. The axes are time, then section or wall temperature."""
 
     gas: Products
@@ -70,7 +70,7 @@ def _look_up(table: Array, wall: Array) -> Array:
     return table[below] + (place - below) * (table[below + 1] - table[below])
 
 
-def heating_along(case: Case, x: Points, pressure: np.ndarray, gas: Products) -> GasSide:
+def heating_along(case: Case, x: Points, pressure: np.ndarray, gas: Products) -> ChamberHeating:
     """Evaluate the gas's terms at the positions `x`, for each state of the chamber."""
     contour, throat = case.contour, case.contour.throat_diameter
     width = 2 * np.interp(x, contour.x, contour.radius) / throat
@@ -80,7 +80,7 @@ def heating_along(case: Case, x: Points, pressure: np.ndarray, gas: Products) ->
     ievlev = _ievlev_scale(gas) * driving**0.85 / throat**0.15
     bartz = 0.026 * (driving / gas.characteristic_velocity) ** 0.8 / throat**0.2
     bartz *= gas.viscosity**0.2 * gas.specific_heat / gas.prandtl**0.6
-    return GasSide(
+    return ChamberHeating(
         gas=gas,
         speed_squared=speed,
         static_pressure=pressure[:, None] * nozzle.static_pressure_ratio(speed, gas.gamma[:, None]),

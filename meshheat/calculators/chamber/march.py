@@ -1,7 +1,7 @@
 """The wall in time: heated inside, radiating outside, and conducting through and along itself.
 
 It takes the steps of `wall.conduction`, but solves for the gas's flux in full, since condensing steam
-makes that far from a straight line.
+makes that far from linear in the wall's temperature.
 """
 
 from collections.abc import Callable
@@ -16,12 +16,13 @@ from jaxtyping import Array
 from meshheat.calculators.chamber.case import Case
 from meshheat.calculators.chamber.combustion import WALL_TEMPERATURES
 from meshheat.calculators.chamber.grid import WallSections
-from meshheat.calculators.chamber.heating import GasSide
+from meshheat.calculators.chamber.heating import ChamberHeating
 from meshheat.calculators.chamber.radiation import outer_emissivity
+from meshheat.inputs.errors import InputError
 from meshheat.numerics.roots import falling_root
 from meshheat.runtime.stage import stage
 from meshheat.wall.base import STEFAN_BOLTZMANN
-from meshheat.wall.conduction import STAGE, Levels, Slab, spread
+from meshheat.wall.conduction import STAGE, Levels, Slab, solve_chain
 from meshheat.wall.materials import Material
 from meshheat.wall.transient import CELLS, tables
 
@@ -81,7 +82,7 @@ def _padded(values: np.ndarray) -> Any:
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % _BATCH)], mode="edge")
 
 
-def march(case: Case, wall: ChamberWall, heating: GasSide, time: np.ndarray) -> WallHistory:
+def march(case: Case, wall: ChamberWall, heating: ChamberHeating, time: np.ndarray) -> WallHistory:
     count = heating.speed_squared.shape[1]
     by_section = ("speed_squared", "static_pressure", "ievlev_factor", "bartz_factor", "radiation_share")
     heating = heating._replace(**{name: _padded(getattr(heating, name)) for name in by_section})
@@ -90,30 +91,41 @@ def march(case: Case, wall: ChamberWall, heating: GasSide, time: np.ndarray) -> 
         # The first step and those past the end take no time.
         rows = np.clip(np.arange(first - 1, first + _BATCH), 0, len(time) - 1)
         batch = jax.tree.map(lambda values, rows=rows: values[rows], heating)
-        temperature, history = _march(wall, temperature, batch, np.diff(time[rows]), case.convection)
+        temperature, (history, converged) = _march(
+            wall, temperature, batch, np.diff(time[rows]), case.convection
+        )
+        if not np.all(converged):
+            raise InputError(
+                f"No temperature balances the wall's heat at {time[rows[1 + np.argmin(converged)]]:g} s; "
+                "check the case's pressure, mixture ratio and material."
+            )
         batches.append(history)
     return WallHistory(*(np.concatenate(field)[: len(time), :count] for field in zip(*batches, strict=True)))
 
 
 @stage
 def _march(
-    wall: ChamberWall, temperature: Any, heating: GasSide, steps: Any, method: str
-) -> tuple[Any, WallHistory]:
-    def take_step(temperature: Levels, index: Array) -> tuple[Levels, WallHistory]:
+    wall: ChamberWall, temperature: Any, heating: ChamberHeating, steps: Any, method: str
+) -> tuple[Any, tuple[WallHistory, Array]]:
+    def take_step(temperature: Levels, index: Array) -> tuple[Levels, tuple[WallHistory, Array]]:
         start, step = wall.slab.energy(temperature), steps[index]
 
-        def take_stage(carry: tuple[Levels, Levels], share: Array) -> tuple[tuple[Levels, Levels], None]:
+        def take_stage(carry: tuple[Levels, Levels], share: Array) -> tuple[tuple[Levels, Levels], Array]:
             now = jax.tree.map(lambda rows: (1 - share) * rows[index] + share * rows[index + 1], heating)
-            found = _implicit(wall, lambda t: getattr(now, method)(t) + now.radiated(t), *carry, STAGE * step)
-            return (found, start + (1 - STAGE) / STAGE * (wall.slab.energy(found) - start)), None
+            found, converged = _implicit(
+                wall, lambda t: getattr(now, method)(t) + now.radiated(t), *carry, STAGE * step
+            )
+            return (found, start + (1 - STAGE) / STAGE * (wall.slab.energy(found) - start)), converged
 
-        (found, _), _ = jax.lax.scan(take_stage, (temperature, start), jnp.array([STAGE, 1.0]))
+        (found, _), converged = jax.lax.scan(take_stage, (temperature, start), jnp.array([STAGE, 1.0]))
         if wall.axial_conductance is not None:
             found = _conduct_along(wall, wall.axial_conductance, found, step)
         now, surface = jax.tree.map(lambda rows: rows[index + 1], heating), found[0]
         fluxes = now.ievlev(surface), now.dry_ievlev(surface), now.bartz(surface), now.radiated(surface)
-        return found, WallHistory(
-            surface, found[-1], *fluxes, wall.loss(found[-1]), wall.slab.energy(found).sum(0)
+        stored = wall.slab.energy(found).sum(0)
+        return found, (
+            WallHistory(surface, found[-1], *fluxes, wall.loss(found[-1]), stored),
+            converged.all(),
         )
 
     return jax.lax.scan(take_step, temperature, jnp.arange(len(steps)))
@@ -121,34 +133,35 @@ def _march(
 
 def _implicit(
     wall: ChamberWall, flux: Callable[[Array], Array], guess: Levels, base: Levels, step: Array
-) -> Levels:
-    """The temperatures at which energy = base + step × heating."""
+) -> tuple[Levels, Array]:
+    """The temperatures at which energy = base + step × heating, and whether the surface's were found."""
     slab = wall.slab
 
-    def improve(_: int, temperature: Levels) -> Levels:
-        capacity, energy = slab.look_up(slab.capacity, temperature)
+    def improve(_: int, last: tuple[Levels, Array]) -> tuple[Levels, Array]:
+        temperature = last[0]
+        capacity, energy = slab.interpolate(slab.capacity, temperature)
         back = temperature[-1]
         capacity = capacity.at[-1].add(step * 4 * slab.emissivity * STEFAN_BOLTZMANN * back**3)
-        owed = (base - energy).at[-1].add(-step * wall.loss(back))
-        link = step * slab.look_up(slab.conductance, (temperature[1:] + temperature[:-1]) / 2)[0]
+        residual = (base - energy).at[-1].add(-step * wall.loss(back))
+        link = step * slab.interpolate(slab.conductance, (temperature[1:] + temperature[:-1]) / 2)[0]
         drop = temperature[:-1] - temperature[1:]
         # The wall answers a flux linearly, which leaves one equation for the surface.
-        unheated = temperature + spread(capacity, link, owed, drop)
-        per_flux = spread(capacity, link, jnp.zeros_like(owed).at[0].set(step), 0 * drop)
-        surface = falling_root(
+        unheated = temperature + solve_chain(capacity, link, residual, drop)
+        per_flux = solve_chain(capacity, link, jnp.zeros_like(residual).at[0].set(step), 0 * drop)
+        surface, converged = falling_root(
             lambda t: unheated[0] + per_flux[0] * flux(t) - t, temperature[0], 1.0, WALL_TEMPERATURES[-1]
-        )[0]
-        return unheated + per_flux * flux(surface)
+        )
+        return unheated + per_flux * flux(surface), converged.all()
 
-    return jax.lax.fori_loop(0, _NEWTON_STEPS, improve, guess)
+    return jax.lax.fori_loop(0, _NEWTON_STEPS, improve, (guess, jnp.array(True)))
 
 
 def _conduct_along(wall: ChamberWall, conductance: Array, temperature: Levels, step: Array) -> Levels:
     """A backward-Euler step of conduction between neighbouring sections, which conserves energy."""
     slab = wall.slab
-    capacity, energy = slab.look_up(slab.capacity, temperature)
-    link = step * slab.look_up(conductance, (temperature[:, 1:] + temperature[:, :-1]) / 2)[0]
+    capacity, energy = slab.interpolate(slab.capacity, temperature)
+    link = step * slab.interpolate(conductance, (temperature[:, 1:] + temperature[:, :-1]) / 2)[0]
     held, drop = capacity * wall.area, temperature[:, :-1] - temperature[:, 1:]
-    change = spread(held.T, link.T, 0 * held.T, drop.T).T
-    new_capacity, new_energy = slab.look_up(slab.capacity, temperature + change)
+    change = solve_chain(held.T, link.T, 0 * held.T, drop.T).T
+    new_capacity, new_energy = slab.interpolate(slab.capacity, temperature + change)
     return temperature + change + (energy + capacity * change - new_energy) / new_capacity

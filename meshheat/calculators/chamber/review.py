@@ -10,7 +10,7 @@ from meshheat.calculators.chamber import nozzle
 from meshheat.calculators.chamber.case import Case
 from meshheat.calculators.chamber.contour import THICKEST, Points
 from meshheat.calculators.chamber.grid import WallSections
-from meshheat.calculators.chamber.heating import GasSide
+from meshheat.calculators.chamber.heating import ChamberHeating
 from meshheat.calculators.chamber.march import WallHistory
 from meshheat.calculators.chamber.radiation import is_extrapolated
 from meshheat.report.wording import quantity
@@ -35,7 +35,7 @@ class BurnSolution:
     """The indices of the times that are written out."""
     pressure: np.ndarray
     mixture_ratio: np.ndarray
-    heating: GasSide
+    heating: ChamberHeating
     history: WallHistory
     limit: float
     required_thickness: Points

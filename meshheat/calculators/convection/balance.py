@@ -95,7 +95,7 @@ def _solve(body: Body, fluid: str | Fluid, case: _Case, shape: tuple[int, ...]) 
     case = jax.tree.map(lambda value: jnp.broadcast_to(value, shape), case)
     state = case.temperature, case.pressure
     medium = NamedMedium(fluid, *state) if isinstance(fluid, str) else Medium(fluid, *state)
-    wall = case.wall_temperature
+    wall, converged = case.wall_temperature, jnp.array(True)
     if wall is None:
 
         def surplus(wall: Array) -> Array:
@@ -105,14 +105,16 @@ def _solve(body: Body, fluid: str | Fluid, case: _Case, shape: tuple[int, ...]) 
                 - _radiated(body, case, wall)
             )
 
-        wall = falling_root(surplus, jax.lax.stop_gradient(case.temperature), COLDEST, HOTTEST)[0]
+        wall, converged = falling_root(surplus, jax.lax.stop_gradient(case.temperature), COLDEST, HOTTEST)
     transfer = body.transfer(medium, case.velocity, wall)
     fields = _fields(body, case, wall, transfer) | body.extras(medium, case.velocity, wall, transfer)
     extreme = fields.get("peak_wall_temperature", wall)
 
     faults = [*body.faults(), *medium.faults(), *_faults(case, extreme, transfer)]
     refused = functools.reduce(jnp.logical_or, (fault.active for fault in faults))
+    unsettled = "The heat balance did not converge, so these figures are in doubt; check the temperatures."
     cautions = [
+        Caution(~(converged & transfer.converged) & ~refused, unsettled),
         *medium.cautions(extreme),
         *_range_cautions(body, transfer.numbers, fields.get("schmidt")),
         *low_speed_cautions(medium, body.fastest(case.velocity), body.size, wall),

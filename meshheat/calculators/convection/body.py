@@ -45,6 +45,8 @@ class HeatTransfer(NamedTuple):
     nusselt: Array
     coefficient: Array
     heat_rate: Array
+    converged: Array | bool = True
+    """Whether the temperature of the properties was found, where that takes a search."""
 
 
 class Body(eqx.Module):

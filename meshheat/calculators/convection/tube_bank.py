@@ -105,8 +105,10 @@ class TubeBank(Body):
             return transfer._replace(heat_rate=capacity * rise), rise
 
         guess = jax.lax.stop_gradient(inlet)
-        mean = falling_root(lambda mean: inlet + through(mean)[1] / 2 - mean, guess, COLDEST, HOTTEST)[0]
-        return through(mean)[0]
+        mean, converged = falling_root(
+            lambda mean: inlet + through(mean)[1] / 2 - mean, guess, COLDEST, HOTTEST
+        )
+        return through(mean)[0]._replace(converged=converged)
 
     def extras(
         self, medium: Medium, velocity: Array, wall: Array, transfer: HeatTransfer

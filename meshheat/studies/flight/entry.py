@@ -12,7 +12,7 @@ from meshheat.inputs.checks import checked, positive
 from meshheat.inputs.errors import InputError
 from meshheat.inviscid.freestream import Freestream
 from meshheat.pipeline import resolve, solve
-from meshheat.studies.flight.march import condition, gas_of
+from meshheat.studies.flight.march import condition, flight_models
 from meshheat.studies.flight.trajectory import AtmosphereChoice, Station, Trajectory
 
 _EARTH, _MARS = (6371e3, 9.80665), (3389.5e3, 3.72)
@@ -42,23 +42,31 @@ def entry_trajectory(
     is; `planet_radius` and surface `gravity` change it. Other keywords go to `solve`. The path is found on
     the host, and has no derivative.
     """
-    gas, model = gas_of(models), None if atmosphere is None else find_atmosphere(atmosphere)
+    chosen = flight_models(models)
+    if chosen.wall.stores_heat:
+        # Its temperature is not known until the path is, and has little effect on the forces.
+        models["wall"] = None
+    gas, model = chosen.gas, None if atmosphere is None else find_atmosphere(atmosphere)
     on_mars = isinstance(model, MarsAtmosphere) or (
         gas.composition.planet == "mars" and not isinstance(model, StandardAtmosphere)
     )
-    sky = model or (MarsAtmosphere() if on_mars else StandardAtmosphere())
-    radius, pull = _MARS if on_mars else _EARTH
+    air = model or (MarsAtmosphere() if on_mars else StandardAtmosphere())
+    radius, surface_gravity = _MARS if on_mars else _EARTH
     radius = radius if planet_radius is None else float(positive(planet_radius, "planet's radius"))
-    pull = pull if gravity is None else float(checked(gravity, "gravity", "0 or more", lambda g: g >= 0))
+    surface_gravity = (
+        surface_gravity
+        if gravity is None
+        else float(checked(gravity, "gravity", "0 or more", lambda g: g >= 0))
+    )
     positive(mass, "mass")
     checked(velocity, "entry speed", "above 0 and at most 100 km/s", lambda v: (v > 0) & (v <= 1e5))
     checked(flight_path_angle_deg, "flight-path angle", "from -90 to 90 degrees", lambda a: abs(a) <= 90)
     checked(alpha_deg, "angle of attack")
-    sky.checked_altitude(altitude)
-    ground = max(sky.altitude_range[0], 0.0)
+    air.checked_altitude(altitude)
+    ground = max(air.altitude_range[0], 0.0)
     if altitude <= ground:
         raise InputError(f"The entry must start above {ground:g} m, not at {altitude:g} m.")
-    top = min(max(altitude, 120e3), sky.altitude_range[1])
+    top = min(max(altitude, 120e3), air.altitude_range[1])
 
     def flow(state: np.ndarray) -> Freestream:
         values = (0, 0, state[0], state[1], None, alpha_deg, 0)
@@ -76,7 +84,7 @@ def entry_trajectory(
     def rates(state: np.ndarray, forces: np.ndarray) -> np.ndarray:
         height, speed, slope = state
         drag, lift = forces * float(resolve(flow(state), gas).state.density) * speed**2 / 2 / mass
-        weight = pull * (radius / (radius + height)) ** 2
+        weight = surface_gravity * (radius / (radius + height)) ** 2
         turn = lift - (weight - speed**2 / (radius + height)) * np.cos(slope)
         return np.array([speed * np.sin(slope), -drag - weight * np.sin(slope), turn / speed])
 

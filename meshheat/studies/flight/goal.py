@@ -1,4 +1,4 @@
-"""Heat load as an aim for `optimize`: a weighted sum over a few instants of the trajectory."""
+"""Heat load as an objective of `optimize`: a weighted sum over a few instants of the trajectory."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inviscid.freestream import Freestream
 from meshheat.pipeline import resolve
-from meshheat.studies.flight.march import condition, gas_of
+from meshheat.studies.flight.march import condition, flight_models
 from meshheat.studies.flight.trajectory import Trajectory
 
 RATES = {"peak_heat_load": "peak_heat_flux", "total_heat": "heat_rate"}
@@ -22,13 +22,13 @@ def as_conditions(
 ) -> tuple[list[Freestream], list[float], str]:
     """The flight conditions, their weights in seconds, and the key of `solve` to lower.
 
-    The first is the instant of peak heating, which has no weight and is there for limits. The others
-    each stand for an equal share of ∫√ρ V³ dt.
+    The first is the instant of peak heating, which has no weight and is there for limits. The others are a
+    quadrature of the flight: each is at the middle of an equal share of ∫√ρ V³ dt.
     """
     key = choose("figure of a flight", minimize, RATES)
     if weights is not None:
         raise InputError("A trajectory sets its own weights; leave them out.")
-    stations, gas, kind = trajectory._stations, gas_of(models), jnp.result_type(float)
+    stations, gas, kind = trajectory._stations, flight_models(models).gas, jnp.result_type(float)
 
     def at(time: float) -> Freestream:
         station = jax.tree.map(lambda c: np.asarray(np.interp(time, stations.time, c), kind), stations)

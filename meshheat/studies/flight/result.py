@@ -28,9 +28,9 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
     _figures: dict[str, Array]
     history: dict[str, Any]
     """Arrays along the instants that were solved. Those of the chosen points have a column for each."""
-    _passing: tuple[Caution, ...]
+    _station_cautions: tuple[Caution, ...]
     """With a value for each instant."""
-    _lasting: tuple[Caution, ...]
+    _final_cautions: tuple[Caution, ...]
     _vertices: Float[Array, "vertices 3"]
     _probes: Int[np.ndarray, " probes"]
     _source: Source = eqx.field(static=True)
@@ -46,14 +46,14 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
         """Each says when it applies, with figures from the hottest such instant. Read it outside `jit`."""
         self._check_single()
         time, flux = np.asarray(self.history["time"]), np.asarray(self.history["peak_heat_flux"])
-        passing = []
-        for caution in self._passing:
+        timed = []
+        for caution in self._station_cautions:
             active = np.asarray(np.reshape(np.asarray(caution.active), (len(time), -1)).any(axis=1))
             if active.any():
                 worst = np.flatnonzero(active)[flux[active].argmax()]
                 (sentence,) = sentences([jax.tree.map(lambda x, i=worst: np.asarray(x)[i], caution)])
-                passing.append(sentence if active.all() else f"{_when(time, active)}: {sentence}")
-        return list(dict.fromkeys([*self._notes, *sentences(self._lasting), *passing]))
+                timed.append(sentence if active.all() else f"{_when(time, active)}: {sentence}")
+        return list(dict.fromkeys([*self._notes, *sentences(self._final_cautions), *timed]))
 
     def summary(self) -> dict[str, Any]:
         """The object that `meshheat trajectory --json` prints. Its points are in the file's length unit."""

@@ -39,7 +39,7 @@ class Station(eqx.Module):
 
     time: Any
     duration: Any
-    """Since the one before."""
+    """The seconds since the station before."""
     altitude: Any
     velocity: Any
     mach: Any
@@ -198,7 +198,7 @@ def _rules(
 
 
 def _check_speed_unit(time: np.ndarray, altitude: np.ndarray, speed: np.ndarray) -> None:
-    """A crawl through the high atmosphere that cannot cover its own change of height is in km/s."""
+    """Catch speeds given in km/s: too slow for the altitude, or for the table's own rate of climb."""
     if _crawls(altitude, speed) and np.ptp(altitude) > 1e3 + 2 * np.trapezoid(speed, time):
         raise InputError(
             f"At no more than {speed.max():.3g} m/s this trajectory cannot change its altitude by "
@@ -236,7 +236,7 @@ def _places(time: np.ndarray, pieces: np.ndarray, refine: int) -> np.ndarray:
 
 
 def _rough_heating(altitude: Any, speed: Any) -> Any:
-    """√ρ V³ in an exponential atmosphere, to no scale."""
+    """√ρ V³ in an exponential atmosphere, which is proportional to the stagnation heat flux."""
     return np.exp(-altitude / _SCALE_HEIGHT / 2) * speed**3
 
 
