@@ -128,13 +128,13 @@ def sweep(
     options.use_device(device if resources.scheduler is None else "cpu")
     keywords = replace(models, wall_temperature=None, emissivity=None).keywords() | reference.keywords()
 
-    from meshheat.studies.sweep.run import Setting, run
+    from meshheat.studies.sweep.run import RunOptions, run
 
-    setting = Setting(outputs.maps, checkpoint, device, memory, resources.scheduler)
+    run_options = RunOptions(outputs.maps, checkpoint, device, memory, resources.scheduler)
     surface = placement.load(body)
     try:
         with _watching() as watch:
-            database = run(surface, made, flight.atmosphere, keywords, setting, watch)
+            database = run(surface, made, flight.atmosphere, keywords, run_options, watch)
         with progress("Writing"):
             summary = database.summary()
             has_failed = summary["failed"] == summary["cases"]

@@ -9,7 +9,7 @@ import pyvista
 import meshheat as mh
 from meshheat import pipeline
 from meshheat.studies.sweep import kernel, machine
-from meshheat.studies.sweep.machine import Job, Plan, plan
+from meshheat.studies.sweep.machine import DevicePlan, Job, plan
 from tests.bodies import TEXTBOOK
 from tests.sweeps import GRID, assert_alike, grid, surface, whole
 
@@ -79,15 +79,15 @@ def test_full_maps_are_those_of_solve_and_replace_an_earlier_sweeps(results, tmp
 
 @pytest.mark.parametrize("shared", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_an_accelerators_batches_give_the_same_answers_and_lower_for_cuda(results, shared):
-    solving = mock.Mock(wraps=kernel.solve_abreast)
+    solving = mock.Mock(wraps=kernel.solve_vectorised)
     with (
-        mock.patch.object(machine, "plan", return_value=Plan(1, 3)),
-        mock.patch.object(machine, "solve_abreast", solving),
-        mock.patch.object(Job, "is_scattered", not shared),
+        mock.patch.object(machine, "plan", return_value=DevicePlan(1, 3)),
+        mock.patch.object(machine, "solve_vectorised", solving),
+        mock.patch.object(Job, "has_many_attitudes", not shared),
     ):
         assert_as_solve(mh.sweep(surface(), CASES, **TEXTBOOK), results)
     problem, *arrays = solving.call_args.args
-    program = jax.jit(lambda *arrays: kernel.solve_abreast(problem, *arrays)[1])
+    program = jax.jit(lambda *arrays: kernel.solve_vectorised(problem, *arrays)[1])
     assert "callback" not in jax.export.export(program, platforms=["cuda"])(*arrays).mlir_module()
 
 

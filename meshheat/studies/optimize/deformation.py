@@ -20,7 +20,7 @@ from meshheat.mesh.triangles import Mesh, lengths, unit
 from meshheat.studies.optimize.design import Design, Variables
 from meshheat.studies.optimize.patches import Patches
 from meshheat.studies.optimize.region import choose_region
-from meshheat.studies.optimize.rounded import Rounded, round_off
+from meshheat.studies.optimize.rounded import SmoothSurface, round_off
 from meshheat.studies.optimize.symmetry import find_symmetry
 
 _MOST_VARIABLES = 400
@@ -100,7 +100,7 @@ class Deformation(Design):
             " from this result, may gain more."
         ]
 
-    def _lay_out(self, rounded: Rounded, points: Points, is_free: np.ndarray, count: int) -> None:
+    def _lay_out(self, rounded: SmoothSurface, points: Points, is_free: np.ndarray, count: int) -> None:
         """Place the Gaussians, and the patches that the guards watch."""
         axes, faces = self.source.axes, rounded.mesh.faces
         start, end = he.ends(faces)

@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from meshheat.geometry.surface import Source, Surface, surface_of
+from meshheat.inputs.errors import InputError
 from meshheat.inviscid.freestream import Freestream
 from meshheat.mesh.triangles import Mesh
 from meshheat.pipeline import solve
@@ -30,12 +31,23 @@ class Evaluator:
     ) -> tuple[Float[np.ndarray, "2 figures"], Float[np.ndarray, "vertices 3"]]:
         """The smooth and the exact value of every figure, and the gradient of one. Vertices are in metres."""
         with jax.enable_x64(True):
-            surface, flow, keywords = jax.tree.map(_widened, (self.surface, flow, self.keywords))
+            surface, flow = jax.tree.map(_widened, (self.surface, flow))
+            keywords = jax.tree.map(_widened_keyword, self.keywords, is_leaf=_is_model)
             seed = np.eye(len(self.figures))[which]
             values, gradient = _differentiate(
                 surface.with_vertices(vertices), flow, seed, self.figures, keywords
             )
             return np.asarray(values), np.asarray(gradient)
+
+    def gradient_failure(self, figure: Figure) -> InputError:
+        """The error for a gradient that is not finite, with its likely cause."""
+        wall = self.keywords.get("wall")
+        cure = "run 'meshheat check' on the mesh, and check the derivatives of any model of your own"
+        if wall is not None and wall.imposed_temperature is None:
+            cure = (
+                f"the wall's heat balance may not have converged, so try a fixed wall temperature; or {cure}"
+            )
+        return InputError(f"The gradient of {figure.name} is not finite; {cure}.")
 
 
 def search_surface(template: Mesh, source: Source) -> Surface:
@@ -50,6 +62,17 @@ def search_surface(template: Mesh, source: Source) -> Surface:
 
 def _widened(leaf: Any) -> Any:
     return np.asarray(leaf, float) if isinstance(leaf, float) or eqx.is_inexact_array(leaf) else leaf
+
+
+def _is_model(value: Any) -> bool:
+    return isinstance(value, eqx.Module)
+
+
+def _widened_keyword(value: Any) -> Any:
+    """A model's plain numbers stay plain, as in `solve`, since its code may branch on them."""
+    if not _is_model(value):
+        return _widened(value)
+    return jax.tree.map(lambda leaf: _widened(leaf) if eqx.is_array(leaf) else leaf, value)
 
 
 @stage

@@ -14,7 +14,7 @@ from meshheat.studies.optimize.design import Design
 from meshheat.studies.optimize.dimensions import Dimensions
 from meshheat.studies.optimize.outline import find_outline
 from meshheat.studies.optimize.profile import Profile
-from meshheat.studies.optimize.sizes import KEEP, Kept, measure
+from meshheat.studies.optimize.sizes import KEEP, SizeConstraints, measure
 
 _KINDS = ("auto", "dimensions", "profile", "surface")
 _SYMMETRIES = ("auto", "left-right", "none")
@@ -37,7 +37,7 @@ def choose_design(
     region: Sequence[float] | None,
     symmetry: str,
     variables: int | None,
-) -> Kept:
+) -> SizeConstraints:
     """The design, with its constraints. "auto" takes the simplest that suits the body and has any freedom."""
     sizes = [size for name in _listed(keep) for size in choose("size to keep", name, KEEP)]
     first = measure(source.mesh, source.axes)
@@ -64,7 +64,7 @@ def choose_design(
         raise InputError("Only a built-in shape has dimensions; vary the profile or the surface of a mesh.")
     if kind in ("auto", "dimensions") and shape is not None:
         design, with_base = Dimensions(source, None), [*sizes, *KEEP["base"]]
-        if kind == "dimensions" or Kept(design, with_base).freedom:
+        if kind == "dimensions" or SizeConstraints(design, with_base).freedom:
             return _free(design, with_base)
     if kind != "surface":
         mesh = source.mesh.without_unused_vertices()
@@ -85,8 +85,8 @@ def choose_design(
     return _free(Deformation(source, region, symmetry, variables), sizes)
 
 
-def _free(design: Design, sizes: Sequence[str]) -> Kept:
-    kept = Kept(design, sizes)
+def _free(design: Design, sizes: Sequence[str]) -> SizeConstraints:
+    kept = SizeConstraints(design, sizes)
     if kept.freedom == 0:
         raise InputError(
             f"Keeping the {' and the '.join(kept.wanted)} leaves no freedom in {design.description};"

@@ -86,7 +86,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Goal:
-    """A table has a row for each flight condition. Its columns are the objective, then each limit."""
+    """The objective and the limits. Their table has a row for each flow, and the objective first."""
 
     figure: Figure
     limits: tuple[Limit, ...]

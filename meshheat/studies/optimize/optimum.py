@@ -19,7 +19,7 @@ from meshheat.result import Result
 from meshheat.studies.optimize.candidate import Candidate
 from meshheat.studies.optimize.design import Variables
 from meshheat.studies.optimize.search import Row, Search
-from meshheat.studies.optimize.sizes import Kept
+from meshheat.studies.optimize.sizes import SizeConstraints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,7 @@ class Optimum:
         first: Candidate,
         best: Candidate,
         finer: Callable[[], Candidate],
-        kept: Kept,
+        kept: SizeConstraints,
         search: Search,
         variables: Variables | None,
         outcome: Outcome,
@@ -53,6 +53,7 @@ class Optimum:
         """A row for each iteration, with the figures on the search's own mesh."""
         self.iterations: int = search.iterations
         self.evaluations: int = search.evaluations
+        self._gradient_failure = search.gradient_failure
         """How many shapes the search solved."""
 
     @property
@@ -123,6 +124,10 @@ class Optimum:
         said = [] if self.converged and self._variables is not None else [self.message]
         if self._variables is not None:
             said += self._design.remarks(self._variables)
+        if self._gradient_failure is not None:
+            said.append(
+                f"The search had to avoid some shapes, and may have ended early. {self._gradient_failure}"
+            )
         figures, saved, finer = self._goal.figures, self._best.table, self._finer.table
         sizes = np.abs([self._first.table, saved]).max(axis=(0, 1)) * 0.1 + 1e-4
         doubtful = ~(np.abs(finer - saved) <= _HOLDS * np.maximum(np.abs(saved), sizes))

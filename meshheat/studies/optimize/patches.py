@@ -17,9 +17,9 @@ Jets = Float[np.ndarray, "patches 6 3 ..."]
 _STEP = 1e-3
 _STRETCH = 3.0
 _MOST_TURN = np.radians(18)
-"""Along one edge of the mesh."""
+"""The most that the surface may turn along one edge of the mesh."""
 _LEAST_SHARE = 0.15
-"""Of a convex curvature, that must remain."""
+"""The share of a convex curvature that must remain."""
 
 
 class Patches:
@@ -59,7 +59,7 @@ class Patches:
         return centre, np.stack([*firsts[:3], *seconds[:2], mixed], axis=1)
 
     def guards(self, jets: Jets) -> Float[np.ndarray, "5 patches"]:
-        """Against a dimple, a flat face, a spike, a crushed or stretched mesh, and a fold."""
+        """Constraints that prevent a dimple, a flat face, a spike, a distorted mesh and a fold."""
         a, b, n = jets[:, :3].transpose(1, 0, 2)
         curvatures, across = _curvatures(jets), np.cross(a, b)
         stretch = (dots(a, a) + dots(b, b)) * (1 + 1 / np.maximum(dots(across, across), 1e-6))

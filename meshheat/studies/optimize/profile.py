@@ -24,7 +24,7 @@ _STEPS = 20 * _SPANS
 _TIP = 0.03
 """Over the base radius: the arc length below which the spacing of knots stops shrinking."""
 _MOST_TURN = np.radians(36)
-"""In one span between knots, so that the rings resolve any corner."""
+"""The most turning in one span between knots, so that the rings resolve any corner."""
 _RINGS, _SEGMENTS = 128, 32
 _STRETCH = 2.0
 """The most that a profile is stretched or squeezed to reach its length."""

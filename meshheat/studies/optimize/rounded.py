@@ -23,7 +23,7 @@ _measure = stage(measure)
 
 
 @dataclass(frozen=True)
-class Rounded:
+class SmoothSurface:
     """In the file's axes and unit."""
 
     mesh: Mesh
@@ -36,7 +36,7 @@ class Rounded:
     shape_operator: Float[np.ndarray, "count 3 3"]
 
 
-def round_off(source: Source) -> Rounded:
+def round_off(source: Source) -> SmoothSurface:
     prepared, first = source.prepared, source.mesh
     points = prepared.blend @ first.vertices
     mesh = Mesh(points, prepared.point_faces, first.part[prepared.parent], first.part_names)
@@ -53,7 +53,9 @@ def round_off(source: Source) -> Rounded:
     alone = np.flatnonzero(np.bincount(point)[point] == 1)
     operator = np.stack(geometry.shape_operator, axis=1)[alone][:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
     size = np.linalg.norm(np.ptp(first.vertices, axis=0))
-    return Rounded(mesh, lift, point[alone], normal[alone], source.axes.T @ operator @ source.axes / size)
+    return SmoothSurface(
+        mesh, lift, point[alone], normal[alone], source.axes.T @ operator @ source.axes / size
+    )
 
 
 def _heights(points: Vectors, normal: Vectors, faces: he.Faces, free: Indices) -> he.Values:

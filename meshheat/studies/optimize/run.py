@@ -10,6 +10,7 @@ from meshheat.inputs.errors import InputError
 from meshheat.inviscid.freestream import Freestream
 from meshheat.studies.flight.goal import as_conditions
 from meshheat.studies.flight.trajectory import Trajectory
+from meshheat.studies.keywords import read_keywords
 from meshheat.studies.optimize.candidate import Candidate
 from meshheat.studies.optimize.design import Variables
 from meshheat.studies.optimize.freedom import choose_design, own_source
@@ -61,7 +62,7 @@ def optimize(
     goal = Goal.of(minimize, [limits] if isinstance(limits, str) else limits, flows, weights)
     if max_iterations < 1:
         raise InputError(f"The most iterations must be at least 1, not {max_iterations}.")
-    if str(models.get("streamlines")).lower() == "file":
+    if read_keywords(models)[0].reads_file:
         raise InputError("A file's streamlines belong to the first shape; optimise with other streamlines.")
     source = own_source(surface)
     kept = choose_design(source, keep, vary, region, symmetry, variables)

@@ -1,7 +1,8 @@
 """The search itself: SciPy's SLSQP on exact gradients, remembering the best shape so far.
 
-Beside the design's variables, SLSQP gets a ceiling on the worst case, and a costly slack on the limits.
-With the slack every step has a solution, and limits that cannot be met end at the nearest shape.
+SLSQP gets two variables beside the design's. One bounds the objective in every flight condition, and is
+minimised in place of the worst case. The other is a slack on the limits, with a penalty. With it every
+step is feasible, and limits that cannot be met end at the nearest shape.
 """
 
 import contextlib
@@ -18,7 +19,7 @@ from meshheat.inputs.units import metres_per
 from meshheat.studies.optimize.design import Variables
 from meshheat.studies.optimize.evaluator import Evaluator, search_surface
 from meshheat.studies.optimize.goals import Goal
-from meshheat.studies.optimize.sizes import Kept
+from meshheat.studies.optimize.sizes import SizeConstraints
 
 Table = Float[np.ndarray, "conditions figures"]
 Row = dict[str, float]
@@ -43,7 +44,7 @@ class Trial:
 
 class Search:
     def __init__(
-        self, kept: Kept, goal: Goal, keywords: dict[str, Any], report: Callable[[Row], object]
+        self, kept: SizeConstraints, goal: Goal, keywords: dict[str, Any], report: Callable[[Row], object]
     ) -> None:
         self.kept, self.design, self.goal, self.report = kept, kept.design, goal, report
         self.evaluator = Evaluator(
@@ -52,6 +53,8 @@ class Search:
         self.history: list[Row] = []
         self.evaluations = 0
         """How many shapes have been solved."""
+        self.gradient_failure: InputError | None = None
+        """Set if a shape had finite figures and no gradient. The search steps back from such a shape."""
         self.best: Trial | None = None
         self.penalty = 20.0
         """The cost of breaking a limit, where its gradient and the objective's both have unit length."""
@@ -69,11 +72,11 @@ class Search:
         steepness = np.array(
             [np.linalg.norm(self._slopes(trial, k), axis=1).max() for k in range(len(figures))]
         )
-        for figure, finite in zip(figures, np.isfinite(steepness + trial.smooth.sum(axis=0)), strict=True):
-            if not finite:
-                raise InputError(
-                    f"'{figure.name}' or its gradient is not finite on the first shape; mend that first."
-                )
+        for figure, value, slope in zip(figures, trial.smooth.sum(axis=0), steepness, strict=True):
+            if not np.isfinite(value):
+                raise InputError(f"'{figure.name}' is not finite on the first shape; mend that first.")
+            if not np.isfinite(slope):
+                raise self.evaluator.gradient_failure(figure)
         size = np.abs(trial.smooth).max(axis=0)
         # A symmetric body's lift is only rounding, so a coefficient is judged against 1.
         if steepness[0] <= 1e-7 * max(size[0], figures[0].name.endswith("_coefficient")):
@@ -182,11 +185,13 @@ class Search:
             if not np.array_equal(trial.variables, accepted[-1]):
                 accepted.append(trial.variables)
                 callback(trial)
-            rows = [_widened(design.guard_slopes(trial.variables), 0, 0)]
+            rows = [_with_extra_columns(design.guard_slopes(trial.variables), 0, 0)]
             if is_worst_case:
-                rows.append(_widened(-trial.slopes[0] / self.scale[0], 1, 0))
+                rows.append(_with_extra_columns(-trial.slopes[0] / self.scale[0], 1, 0))
             for which, limit in enumerate(goal.limits, 1):
-                rows.append(_widened(-limit.sign * self._slopes(trial, which) / self.scale[which], 0, 1))
+                rows.append(
+                    _with_extra_columns(-limit.sign * self._slopes(trial, which) / self.scale[which], 0, 1)
+                )
             return np.concatenate(rows)
 
         ceiling = goal.objective(start.smooth) / self.scale[0] if is_worst_case else 0
@@ -201,7 +206,7 @@ class Search:
                 {
                     "type": "eq",
                     "fun": lambda extended: self.kept.errors(extended[:count]),
-                    "jac": lambda extended: _widened(self.kept.slopes(extended[:count]), 0, 0),
+                    "jac": lambda extended: _with_extra_columns(self.kept.slopes(extended[:count]), 0, 0),
                 },
             ],
             options={"maxiter": 1000, "ftol": 1e-6},
@@ -211,6 +216,8 @@ class Search:
         metres = metres_per(self.design.source.units)
         vertices, pull = self.design.vertices(variables) * metres, self.design.slopes(variables)
         solved = [self.evaluator(vertices, flow, which) for flow in self.goal.flows]
+        if any(np.isfinite(values).all() and not np.isfinite(g).all() for values, g in solved):
+            self.gradient_failure = self.evaluator.gradient_failure(self.goal.figures[which])
         return np.array([values for values, _ in solved]), np.array([pull(g) for _, g in solved]) * metres
 
     def _slopes(self, trial: Trial, which: int) -> np.ndarray:
@@ -233,7 +240,7 @@ class Search:
         return sizes[1:].min() if self.is_seeking_limits else sizes[0]
 
     def _merit(self, trial: Trial) -> float:
-        """What ranks shapes. A size that is 1% off counts as 5% of what is being lowered."""
+        """The penalty function that ranks shapes. A kept size that is 1% off adds 5% of the objective."""
         interest, penalty = self._costs
         value = interest * self.goal.objective(trial.smooth) / self.scale[0] + penalty * self._slack(trial)
         return value + 5 * self._magnitude * self.kept.violation(trial.variables)
@@ -267,5 +274,5 @@ class Search:
         self.report(row)
 
 
-def _widened(rows: np.ndarray, by_ceiling: float, by_slack: float) -> np.ndarray:
+def _with_extra_columns(rows: np.ndarray, by_ceiling: float, by_slack: float) -> np.ndarray:
     return np.c_[rows, np.full(len(rows), by_ceiling), np.full(len(rows), by_slack)]

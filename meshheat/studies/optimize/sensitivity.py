@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import cg, spsolve
 
 from meshheat.geometry.surface import Surface, surface_of
-from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
 from meshheat.inviscid.freestream import Freestream
 from meshheat.mesh import half_edges as he
@@ -18,7 +17,7 @@ from meshheat.studies.optimize.evaluator import Evaluator
 from meshheat.studies.optimize.goals import Figure
 from meshheat.studies.optimize.rounded import round_off
 
-_PASSES = 3
+_PASSES, _MOST_ITERATIONS = 3, 5000
 _REACH = 1.5
 """The diffusion length of each pass, over the local edge length."""
 _LEAST_REACH = 0.02
@@ -38,9 +37,10 @@ def sensitivity(surface: Surface, flow: Freestream, figure: Figure, **keywords: 
         rounded = round_off(source)
         mesh = replace(rounded.mesh, vertices=rounded.mesh.vertices + rounded.lift)
         surface = surface_of(mesh, source.units, source.axes)
-    _, gradient = Evaluator(surface, [figure], keywords)(mesh.vertices * scale, flow, 0)
+    evaluator = Evaluator(surface, [figure], keywords)
+    _, gradient = evaluator(mesh.vertices * scale, flow, 0)
     if not np.isfinite(gradient).all():
-        raise InputError(f"The gradient of {figure.name} is not finite on this mesh; run 'meshheat check'.")
+        raise evaluator.gradient_failure(figure)
     return _density(mesh, dots(gradient, _offsets(mesh)), source.axes[0])[prepared.stand_in] / scale**2
 
 
@@ -57,7 +57,7 @@ def _offsets(mesh: Mesh) -> Vectors:
 
 
 def _density(mesh: Mesh, amounts: Values, aft: np.ndarray) -> Values:
-    """Spread an amount at each vertex over the area round it."""
+    """Amounts at the vertices, per unit area and smoothed by implicit steps of cotangent diffusion."""
     count, area = len(mesh.vertices), lengths(mesh.area_vectors())
     mass = he.total(mesh.faces.ravel(), area.repeat(3) / 3, count)
     mass[mass == 0] = 1
@@ -76,6 +76,8 @@ def _density(mesh: Mesh, amounts: Values, aft: np.ndarray) -> Values:
     scaling = sparse.diags_array(system.diagonal() ** -0.5)
     system = scaling @ system @ scaling
     for _ in range(_PASSES):
-        density = scaling @ cg(system, scaling @ amounts, rtol=1e-10, maxiter=5000)[0]
+        scaled, status = cg(system, scaling @ amounts, rtol=1e-10, maxiter=_MOST_ITERATIONS)
+        # A direct solve takes more memory, but is not slowed by the slivers that stall conjugate gradients.
+        density = scaling @ (scaled if status == 0 else spsolve(system.tocsc(), scaling @ amounts))
         amounts = mass * density
     return density

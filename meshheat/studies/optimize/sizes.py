@@ -20,7 +20,7 @@ _ROUNDING = 1e-4
 
 
 def extent(points: Points, faces: Faces, axis: int) -> tuple[float, Points]:
-    """With its gradient. It is rounded off over 0.01% of itself, since vertices may tie for the end."""
+    """The size along an axis, and its gradient. Each end is a soft maximum, since vertices may tie."""
     along, gradient = points[:, axis], np.zeros_like(points)
     width = _ROUNDING * np.ptp(along)
     size = width * (logsumexp(along / width) + logsumexp(-along / width))
@@ -31,7 +31,7 @@ def extent(points: Points, faces: Faces, axis: int) -> tuple[float, Points]:
 
 
 def volume(points: Points, faces: Faces) -> tuple[float, Points]:
-    """With its gradient. It is the flux of (x − x_base, 0, 0), so a half model or an open base will do."""
+    """The volume and its gradient, as the flux of (x − x_base, 0, 0), which suits open and half models."""
     x, y, z = (points - [points[:, 0].max(), 0, 0])[faces].transpose(2, 0, 1)
     by_y, by_z = (z[:, [1, 2, 0]] - z[:, [2, 0, 1]]) / 2, (y[:, [2, 0, 1]] - y[:, [1, 2, 0]]) / 2
     area, depth = (y * by_y).sum(axis=1, keepdims=True), x.mean(axis=1, keepdims=True)
@@ -53,8 +53,8 @@ def measure(mesh: Mesh, axes: np.ndarray) -> dict[str, float]:
     return dict(zip(_EXTENTS, extents, strict=True)) | {"volume": volume(points, mesh.faces)[0]}
 
 
-class Kept:
-    """Equality constraints. The search's mesh is calibrated so that it is the saved one that meets them."""
+class SizeConstraints:
+    """The kept sizes as equality constraints, corrected so that they hold on the mesh that is saved."""
 
     def __init__(self, design: Design, names: Sequence[str]) -> None:
         first = measure(design.source.mesh, design.source.axes)
@@ -123,7 +123,7 @@ class Kept:
         return variables
 
     def violation(self, variables: Variables) -> float:
-        """Of the sizes and the guards together. A guard counts for less, since it has a margin of its own."""
+        """How far the sizes and the guards are violated. A guard weighs less, since it has its own margin."""
         return np.abs(self.errors(variables)).sum() - 0.1 * self.design.guards(variables).min(initial=0)
 
     def _sizes(self, variables: Variables) -> list[tuple[float, Points]]:

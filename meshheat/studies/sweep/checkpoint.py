@@ -12,7 +12,7 @@ import numpy as np
 
 from meshheat.inputs.errors import InputError
 from meshheat.report.files.output import FilePath
-from meshheat.studies.sweep.kernel import Envelope, Legend
+from meshheat.studies.sweep.kernel import Envelope, RowLayout
 
 _APPLICATION, _FORMAT = int.from_bytes(b"mhsw"), 1
 _TABLES = """
@@ -23,10 +23,10 @@ _SAVE_SECONDS, _SAVING_SHARE = 1.0, 0.02
 """The checkpoint is saved this often, unless that would take over this share of the time."""
 
 
-class Tally:
+class SweepState:
     """The rows and the envelope of the cases that are done."""
 
-    legend: Legend
+    layout: RowLayout
     rows: np.ndarray
 
     def __init__(self, cases: int, nodes: int) -> None:
@@ -42,13 +42,13 @@ class Tally:
     def save(self, now: bool = False) -> None:
         """Without a checkpoint, nothing is kept."""
 
-    def is_sound(self) -> np.ndarray:
+    def is_finite(self) -> np.ndarray:
         """Whether each case was solved, with figures that are finite."""
-        return self.is_done & self.legend.is_sound(self.rows)
+        return self.is_done & self.layout.is_finite(self.rows)
 
 
-class _Checkpoint(Tally):
-    """A tally in an SQLite file. Rows and the envelope are saved in one transaction, so they always agree."""
+class _Checkpoint(SweepState):
+    """The state in an SQLite file. Rows and the envelope are saved in one transaction, so they agree."""
 
     def __init__(self, cases: int, nodes: int, file: sqlite3.Connection) -> None:
         super().__init__(cases, nodes)
@@ -66,7 +66,7 @@ class _Checkpoint(Tally):
                 "give the same inputs to resume it, or delete that file to start afresh."
             )
         figures, cautions = json.loads(facts["legend"])
-        self.legend = Legend(tuple(figures), tuple(map(tuple, cautions)))
+        self.layout = RowLayout(tuple(figures), tuple(map(tuple, cautions)))
         self.envelope = Envelope(*(_array(facts[name]) for name in Envelope._fields))
         for cases, rows, device in self._file.execute("SELECT * FROM batches ORDER BY rowid"):
             super().add(_array(cases), _array(rows), device)
@@ -79,7 +79,7 @@ class _Checkpoint(Tally):
         start = time.monotonic()
         if not self._unsaved or (start < self._due and not now):
             return
-        facts = {"inputs": json.dumps(self._inputs), "legend": json.dumps(self.legend)}
+        facts = {"inputs": json.dumps(self._inputs), "legend": json.dumps(self.layout)}
         arrays = {name: _blob(values) for name, values in self.envelope._asdict().items()}
         with self._file:
             self._file.executemany("REPLACE INTO facts VALUES (?, ?)", [*facts.items(), *arrays.items()])
@@ -89,19 +89,19 @@ class _Checkpoint(Tally):
 
 
 @contextlib.contextmanager
-def checkpointed(path: FilePath, inputs: Mapping[str, str], cases: int, nodes: int) -> Iterator[Tally]:
-    """A tally that starts from the file, if it has these `inputs`. No other sweep can use it meanwhile."""
+def checkpointed(path: FilePath, inputs: Mapping[str, str], cases: int, nodes: int) -> Iterator[SweepState]:
+    """A state that starts from the file, if it has these `inputs`. No other sweep can use it meanwhile."""
     is_empty = False
     try:
         with contextlib.closing(sqlite3.connect(os.path.abspath(path), timeout=0.5)) as file:
             _claim(file, path)
-            tally = _Checkpoint(cases, nodes, file)
-            tally.resume(path, inputs)
+            state = _Checkpoint(cases, nodes, file)
+            state.resume(path, inputs)
             try:
-                yield tally
+                yield state
             finally:
-                tally.save(now=True)
-                is_empty = not hasattr(tally, "rows")
+                state.save(now=True)
+                is_empty = not hasattr(state, "rows")
     except sqlite3.OperationalError as error:
         if error.sqlite_errorname == "SQLITE_BUSY":
             raise InputError(

@@ -1,4 +1,4 @@
-"""A crew of Dask workers. The scheduler imports this module too, so it imports JAX late."""
+"""Run a sweep on Dask's workers. The scheduler imports this module too, so it imports JAX late."""
 
 import contextlib
 import json
@@ -18,14 +18,14 @@ from meshheat.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from meshheat.studies.sweep.kernel import Case
-    from meshheat.studies.sweep.machine import Job, Machine, Solved
-    from meshheat.studies.sweep.workers import Crew
+    from meshheat.studies.sweep.machine import Job, Machine, SolvedBatch
+    from meshheat.studies.sweep.workers import Executor
 
 _CONNECT_SECONDS = 10
 _log = logging.getLogger("meshheat")
 
 
-class _Contract:
+class _RemoteJob:
     """A job as Dask holds it. It is the result of a task, so Dask can make it again if every copy is lost."""
 
     def __init__(self, job: bytes, code: str) -> None:
@@ -33,9 +33,9 @@ class _Contract:
         self._machine: Machine | None = None
 
     def __reduce__(self) -> tuple[type, tuple[bytes, str]]:
-        return _Contract, (self._job, self._code)
+        return _RemoteJob, (self._job, self._code)
 
-    def solve(self, cases: "Case") -> "Solved":
+    def solve(self, cases: "Case") -> "SolvedBatch":
         from meshheat.runtime.digest import source_digest
         from meshheat.studies.sweep.machine import Machine
 
@@ -44,7 +44,13 @@ class _Contract:
                 raise InputError(
                     "A Dask worker has another version of meshheat; install this one, and restart it."
                 )
-            self._machine = self._machine or Machine(pickle.loads(self._job))
+            try:
+                self._machine = self._machine or Machine(pickle.loads(self._job))
+            except ModuleNotFoundError as error:
+                raise InputError(
+                    f"A Dask worker cannot import '{error.name}', which a model needs; install it on every "
+                    "worker, or define the model in the script that calls sweep."
+                ) from None
         return self._machine.solve(cases)
 
 
@@ -76,22 +82,22 @@ class Cluster:
         self._client.close()
 
     @contextlib.contextmanager
-    def crew(self, job: "Job") -> Iterator["Crew"]:
-        import cloudpickle
+    def executor(self, job: "Job") -> Iterator["Executor"]:
         import jax
         from distributed import KilledWorker
 
         from meshheat.runtime.digest import source_digest
-        from meshheat.studies.sweep.workers import Crew
+        from meshheat.studies.sweep.pickling import dumps
+        from meshheat.studies.sweep.workers import Executor
 
         # NumPy's arrays keep their precision, whatever a worker's JAX is set to.
         problem, shape = jax.device_get((job.problem, job.shape))
-        packed = cloudpickle.dumps(replace(job, problem=problem, shape=shape))
+        packed = dumps(replace(job, problem=problem, shape=shape))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            contract = self._client.submit(_Contract, packed, source_digest(), pure=False)
+            remote = self._client.submit(_RemoteJob, packed, source_digest(), pure=False)
         try:
-            yield Crew(partial(self._submit, contract), self._count_threads)
+            yield Executor(partial(self._submit, remote), self._count_threads)
         except KilledWorker:
             raise ConnectionError(
                 "Dask's workers keep dying on one batch; give them more memory, or lower --memory"
@@ -99,8 +105,8 @@ class Cluster:
         except CancelledError:
             raise self._lost() from None
 
-    def _submit(self, contract: Any, cases: "Case") -> "Future[Solved]":
-        ours: Future[Solved] = Future()
+    def _submit(self, remote: Any, cases: "Case") -> "Future[SolvedBatch]":
+        ours: Future[SolvedBatch] = Future()
 
         def hand_over(theirs: Any) -> None:
             try:
@@ -110,7 +116,7 @@ class Cluster:
 
         if self._client.status != "running":
             raise self._lost()
-        self._client.submit(_Contract.solve, contract, cases, pure=False).add_done_callback(hand_over)
+        self._client.submit(_RemoteJob.solve, remote, cases, pure=False).add_done_callback(hand_over)
         return ours
 
     def _count_threads(self) -> int:

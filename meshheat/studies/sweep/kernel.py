@@ -15,6 +15,7 @@ from jaxtyping import Array
 from meshheat import pipeline
 from meshheat.choices import Models
 from meshheat.gas.atmosphere import Atmosphere
+from meshheat.inputs.caution import Caution
 from meshheat.inviscid.forces import ForceReference
 from meshheat.inviscid.freestream import Freestream
 from meshheat.pipeline import Attitude, Shape
@@ -72,25 +73,25 @@ class Envelope(NamedTuple):
         )
 
 
-class Legend(NamedTuple):
+class RowLayout(NamedTuple):
     """What a row holds: the figures, and then for each caution whether it applies, and its values."""
 
     figures: tuple[str, ...]
     cautions: tuple[tuple[str, str], ...]
     """Each sentence, with NumPy's letter for the kind of each of its values."""
 
-    def is_sound(self, rows: Any, xp: ModuleType = np) -> Any:
+    def is_finite(self, rows: Any, xp: ModuleType = np) -> Any:
         """Whether the figures of each row are finite."""
         return xp.isfinite(rows[..., : len(self.figures)]).all(axis=-1)
 
 
-class Record(eqx.Module):
+class CaseOutput(eqx.Module):
     """Of one case, or of several along the first axis."""
 
     row: Array
     fields: dict[str, Array]
     """Empty unless the problem keeps maps."""
-    legend: Legend = eqx.field(static=True)
+    layout: RowLayout = eqx.field(static=True)
 
 
 @stage
@@ -99,18 +100,18 @@ def wind_of(problem: Problem, case: Case) -> Array:
 
 
 @partial(stage, is_pointwise=True)
-def solve_in_turn(
+def solve_sequentially(
     problem: Problem, attitude: Attitude, cases: Case, count: Any, envelope: Envelope
-) -> tuple[Record, Envelope]:
+) -> tuple[CaseOutput, Envelope]:
     """The first `count` cases, one after another: a CPU is quickest while one map fits in its cache."""
 
-    def solve(place: Array) -> tuple[Record, Envelope]:
+    def solve(place: Array) -> tuple[CaseOutput, Envelope]:
         return _solve(problem, attitude, {name: values[place] for name, values in cases.items()})
 
     # As a function of its own, it is traced once for both its shapes and its use.
     solve = jax.jit(solve)
 
-    def step(place: Array, state: tuple[Record, Envelope]) -> tuple[Record, Envelope]:
+    def step(place: Array, state: tuple[CaseOutput, Envelope]) -> tuple[CaseOutput, Envelope]:
         record, own = solve(place)
         records = jax.tree.map(lambda every, one: every.at[place].set(one), state[0], record)
         return records, state[1].merged(own, jnp)
@@ -121,9 +122,9 @@ def solve_in_turn(
 
 
 @stage
-def solve_abreast(
+def solve_vectorised(
     problem: Problem, start: Attitude | Shape, cases: Case, envelope: Envelope
-) -> tuple[Record, Envelope]:
+) -> tuple[CaseOutput, Envelope]:
     """All the cases at once, for an accelerator. If they start from a shape, their attitudes may differ."""
     records, each = jax.vmap(lambda case: _solve(problem, start, case))(cases)
     highest = each.highest.max(axis=0)
@@ -134,20 +135,39 @@ def solve_abreast(
     return records, envelope.merged(Envelope(highest, cases["case"][best], flags), jnp)
 
 
-def _solve(problem: Problem, start: Attitude | Shape, case: Case) -> tuple[Record, Envelope]:
+def program_text(problem: Problem, shape: Shape, case: Case) -> str:
+    """The program that solves one case, with its constants and its warnings, as StableHLO for a CPU.
+
+    It changes with any edit to a model that can change a result: to its code, or to a value that it reads.
+    """
+    arrays, others = eqx.partition((problem, shape, case), eqx.is_array)
+    traced = jax.jit(lambda arrays: _solve(*eqx.combine(arrays, others))).trace(arrays)
+    lowered = traced.lower(lowering_platforms=("cpu",))
+    return f"{lowered.out_tree}{lowered.as_text()}"
+
+
+def _at_one_point(caution: Caution) -> Caution:
+    """A row has room for single numbers, so a warning on a field keeps the first point that raises it."""
+    active, *values = jnp.broadcast_arrays(caution.active, *caution.values)
+    if not active.ndim:
+        return caution
+    return Caution(active.any(), caution.sentence, *(each.ravel()[active.argmax()] for each in values))
+
+
+def _solve(problem: Problem, start: Attitude | Shape, case: Case) -> tuple[CaseOutput, Envelope]:
     flow, models = problem.flow(case), problem.models_of(case)
     stream = flow.resolve(models.gas)
     if isinstance(start, Shape):
         start = pipeline.take_attitude(start, stream.direction, models)
     solution = pipeline.heat(start, stream, flow.alpha_deg, models, problem.reference)
     figures = {name: value for name, value in solution.figures.items() if not jnp.ndim(value)}
-    cautions, fields = solution.cautions, solution.fields
-    legend = Legend(
+    cautions, fields = [_at_one_point(each) for each in solution.cautions], solution.fields
+    layout = RowLayout(
         tuple(figures),
         tuple((each.sentence, "".join(value.dtype.kind for value in each.values)) for each in cautions),
     )
     numbers = [*figures.values(), *(number for each in cautions for number in (each.active, *each.values))]
     row = jnp.array(numbers, float)
-    highest = jnp.where(legend.is_sound(row, jnp), jnp.stack([fields[name] for name in ENVELOPED]), -jnp.inf)
+    highest = jnp.where(layout.is_finite(row, jnp), jnp.stack([fields[name] for name in ENVELOPED]), -jnp.inf)
     own = Envelope(highest, case["case"], fields["flags"].astype(jnp.int32))
-    return Record(row, fields if problem.keeps_maps else {}, legend), own
+    return CaseOutput(row, fields if problem.keeps_maps else {}, layout), own

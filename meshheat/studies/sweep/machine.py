@@ -21,12 +21,12 @@ from meshheat.pipeline import Attitude, Shape, take_attitude
 from meshheat.runtime.devices import find_devices
 from meshheat.studies.sweep.kernel import (
     Case,
+    CaseOutput,
     Envelope,
-    Legend,
     Problem,
-    Record,
-    solve_abreast,
-    solve_in_turn,
+    RowLayout,
+    solve_sequentially,
+    solve_vectorised,
     wind_of,
 )
 
@@ -35,7 +35,7 @@ SHAPE_WORDS, ATTITUDE_WORDS, CASE_WORDS = 80, 250, 320
 
 They are a little over XLA's own figures for the costliest models, on a mesh with sharp edges.
 """
-_IN_TURN = 32
+_SEQUENTIAL_CASES = 32
 """The most cases in one call on a CPU."""
 _FULL_LOAD = 2_000_000
 """The most nodes that an accelerator is given at once, over all its cases."""
@@ -60,17 +60,17 @@ class Job:
         return self.shape.geometry.layout.count
 
     @property
-    def is_scattered(self) -> bool:
-        """Whether so few cases share an attitude that an accelerator had better work out one for each."""
+    def has_many_attitudes(self) -> bool:
+        """Whether so few cases share an attitude that an accelerator should compute one for each case."""
         return self.cases < 4 * self.attitudes
 
 
-class Solved(NamedTuple):
+class SolvedBatch(NamedTuple):
     """A batch of cases, in NumPy."""
 
     cases: np.ndarray
     rows: np.ndarray
-    legend: Legend
+    layout: RowLayout
     envelope: Envelope
     fields: dict[str, np.ndarray]
     device: str
@@ -80,7 +80,7 @@ class Solved(NamedTuple):
     seconds: float
 
 
-class Plan(NamedTuple):
+class DevicePlan(NamedTuple):
     """How one device is used."""
 
     threads: int
@@ -88,7 +88,7 @@ class Plan(NamedTuple):
     """The cases that each thread solves at once."""
 
 
-def plan(job: Job, platform: str, memory: float, cores: int) -> Plan:
+def plan(job: Job, platform: str, memory: float, cores: int) -> DevicePlan:
     """As many cases at once as the device can use and the budget holds. The default budget allows one."""
     word = job.nodes * (8 if job.is_float64 else 4)
     budget = memory / 2 if job.memory is None else job.memory
@@ -98,13 +98,13 @@ def plan(job: Job, platform: str, memory: float, cores: int) -> Plan:
             f"One case on this mesh needs about {least / 1e6:,.1f} MB, which is over the memory budget; give "
             f"--memory {least / 1e6 + 1:.0f}MB or more, or coarsen the mesh."
         )
-    is_alone = platform == "cpu" or job.is_scattered
+    is_alone = platform == "cpu" or job.has_many_attitudes
     fitting = 1 + int(max(budget - least, 0) / ((CASE_WORDS + ATTITUDE_WORDS * is_alone) * word))
     if platform == "cpu":
-        return Plan(min(fitting, cores), 1)
-    alike = job.cases if job.is_scattered else -(-job.cases // job.attitudes)
+        return DevicePlan(min(fitting, cores), 1)
+    alike = job.cases if job.has_many_attitudes else -(-job.cases // job.attitudes)
     most = 1 if job.problem.keeps_maps else max(min(fitting, _FULL_LOAD // job.nodes), 1)
-    return Plan(1, -(-alike // -(-alike // most)))
+    return DevicePlan(1, -(-alike // -(-alike // most)))
 
 
 class Machine:
@@ -112,35 +112,35 @@ class Machine:
 
     def __init__(self, job: Job) -> None:
         devices = find_devices(job.device)
-        self._free: queue.SimpleQueue[_Desk] = queue.SimpleQueue()
+        self._free: queue.SimpleQueue[_DeviceSolver] = queue.SimpleQueue()
         cores = max(_cores() // len(devices), 1)
         chosen = plan(job, devices[0].platform, _memory(devices), cores)
         self.job, self.threads = job, chosen.threads * len(devices)
-        for desk in [_Desk(job, device, chosen) for device in devices] * chosen.threads:
-            self._free.put(desk)
+        for solver in [_DeviceSolver(job, device, chosen) for device in devices] * chosen.threads:
+            self._free.put(solver)
 
-    def solve(self, cases: Case) -> Solved:
-        desk = self._free.get()
+    def solve(self, cases: Case) -> SolvedBatch:
+        solver = self._free.get()
         try:
             with jax.enable_x64(self.job.is_float64):
-                return desk.solve(cases)
+                return solver.solve(cases)
         except jax.errors.JaxRuntimeError as error:
             if "RESOURCE_EXHAUSTED" in str(error):
                 raise MemoryError from error
             raise
         finally:
-            self._free.put(desk)
+            self._free.put(solver)
 
 
-class _Desk:
+class _DeviceSolver:
     """One device, with the job's arrays on it."""
 
-    def __init__(self, job: Job, device: Any, chosen: Plan) -> None:
+    def __init__(self, job: Job, device: Any, chosen: DevicePlan) -> None:
         self._job, self._device, self._width = job, device, chosen.width
         self._is_ready = False
         self._slot: Any = functools.lru_cache(chosen.threads)(lambda angles: (threading.Lock(), []))
 
-    def solve(self, cases: Case) -> Solved:
+    def solve(self, cases: Case) -> SolvedBatch:
         if not self._is_ready:
             self._prepare(cases)
         start, envelope, parts = time.perf_counter(), self._blank, []
@@ -150,10 +150,10 @@ class _Desk:
             # Waiting here keeps queued calls from holding more attitudes than the budget allows.
             parts.append(jax.tree.map(operator.itemgetter(slice(count)), jax.device_get(record)))
         record = jax.tree.map(lambda *values: np.concatenate(values), *parts)
-        return Solved(
+        return SolvedBatch(
             cases["case"],
             record.row,
-            record.legend,
+            record.layout,
             jax.device_get(envelope),
             record.fields,
             self._device.device_kind,
@@ -177,11 +177,11 @@ class _Desk:
 
     @property
     def _call_size(self) -> int:
-        return self._width if self._width > 1 or self._job.problem.keeps_maps else _IN_TURN
+        return self._width if self._width > 1 or self._job.problem.keeps_maps else _SEQUENTIAL_CASES
 
     @property
     def _shares_attitudes(self) -> bool:
-        return self._width == 1 or not self._job.is_scattered
+        return self._width == 1 or not self._job.has_many_attitudes
 
     def _parts(self, cases: Case) -> Iterator[Case]:
         """The cases of each call."""
@@ -191,14 +191,14 @@ class _Desk:
             for start in range(first, end, self._call_size):
                 yield {name: values[start:end][: self._call_size] for name, values in cases.items()}
 
-    def _call(self, part: Case, count: int, envelope: Envelope) -> tuple[Record, Envelope]:
+    def _call(self, part: Case, count: int, envelope: Envelope) -> tuple[CaseOutput, Envelope]:
         # The last case is repeated, so that every call has one size and is compiled once.
         filled = np.minimum(np.arange(self._call_size), len(part["case"]) - 1)
         cases = {name: values[filled] for name, values in part.items()}
         start = self._attitude(part) if self._shares_attitudes else self._shape
         if self._width > 1:
-            return solve_abreast(self._problem, start, cases, envelope)
-        return solve_in_turn(self._problem, start, cases, np.array(count, np.int32), envelope)
+            return solve_vectorised(self._problem, start, cases, envelope)
+        return solve_sequentially(self._problem, start, cases, np.array(count, np.int32), envelope)
 
     def _attitude(self, part: Case) -> Attitude:
         case = {name: values[0, ...] for name, values in part.items()}

@@ -13,10 +13,10 @@ from meshheat.report.files.output import FilePath, check_output
 from meshheat.report.files.vtk import save_map
 from meshheat.report.surface_map import bare_map, on_points
 from meshheat.studies.sweep.cases import PYTHON_NAMES, Cases
-from meshheat.studies.sweep.machine import Solved
+from meshheat.studies.sweep.machine import SolvedBatch
 
 _OURS = re.compile(r"case_\d{5,}\.vtp|\.meshheat-\w+\.vtp")
-"""Maps, and those that a kill left half written."""
+"""MapFolder, and those that a kill left half written."""
 
 
 def is_map_in(folder: FilePath, path: FilePath) -> bool:
@@ -25,7 +25,7 @@ def is_map_in(folder: FilePath, path: FilePath) -> bool:
     return real.parent == Path(os.path.realpath(folder)) and bool(_OURS.fullmatch(real.name))
 
 
-class Maps:
+class MapFolder:
     def __init__(self, folder: FilePath, surface: Surface, cases: Cases, models: dict[str, str]) -> None:
         self._folder, self._surface, self._cases, self._models = Path(folder), surface, cases, models
         try:
@@ -39,9 +39,9 @@ class Maps:
     def exist(self, cases: np.ndarray) -> np.ndarray:
         return np.array([self._path(case).exists() for case in cases], bool)
 
-    def write(self, solved: Solved, place: int) -> None:
+    def write(self, solved: SolvedBatch, place: int) -> None:
         case, source = solved.cases[place], self._surface._source
-        figures = dict(zip(solved.legend.figures, solved.rows[place], strict=False))
+        figures = dict(zip(solved.layout.figures, solved.rows[place], strict=False))
         inputs = {PYTHON_NAMES.get(name, name): values[case] for name, values in self._cases.inputs.items()}
         fields = on_points({name: values[place] for name, values in solved.fields.items()}, source)
         condition = {"case": case, "mach": figures["mach"], "velocity": figures["velocity"]} | inputs

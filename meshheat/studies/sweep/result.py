@@ -20,7 +20,7 @@ from meshheat.report.files.vtk import MAP_SUFFIXES, save_map, to_pyvista
 from meshheat.report.summary import aligned
 from meshheat.report.surface_map import SurfaceMap, bare_map
 from meshheat.studies.sweep.cases import PYTHON_NAMES, Cases, unused_name
-from meshheat.studies.sweep.checkpoint import Tally
+from meshheat.studies.sweep.checkpoint import SweepState
 from meshheat.studies.sweep.kernel import ENVELOPED
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Database(EnvelopeFields):
     _surface: Surface
     _cases: Cases
     _faults: np.ndarray
-    _tally: Tally
+    _state: SweepState
     _models: dict[str, str]
     _resumed: int
     _devices: int
@@ -52,24 +52,24 @@ class Database(EnvelopeFields):
         return {PYTHON_NAMES.get(name, name): values for name, values in self._columns(slice(None)).items()}
 
     @cached_property
-    def _is_sound(self) -> np.ndarray:
-        return self._tally.is_sound()
+    def _is_finite(self) -> np.ndarray:
+        return self._state.is_finite()
 
     def _columns(self, rows: slice) -> dict[str, np.ndarray]:
-        tally, is_sound = self._tally, self._is_sound[rows]
+        state, is_finite = self._state, self._is_finite[rows]
         number = np.arange(*rows.indices(len(self._cases)))
         ours = {name: values[rows] for name, values in self._cases.inputs.items()}
         for name in SOLVE_FIGURES:
-            if name in tally.legend.figures and name not in ours:
-                ours[name] = np.where(is_sound, tally.rows[rows, tally.legend.figures.index(name)], np.nan)
+            if name in state.layout.figures and name not in ours:
+                ours[name] = np.where(is_finite, state.rows[rows, state.layout.figures.index(name)], np.nan)
         warnings: list[dict[str, None]] = [{} for _ in number]
         for places, written in self._cautions(rows):
             for place, sentence in zip(places.tolist(), written, strict=True):
                 warnings[place][sentence] = None
         ours |= {
             "faces": np.full(len(number), len(self._surface._source.prepared.point_faces)),
-            "device": tally.device[rows],
-            "status": np.where(is_sound, "ok", "failed").astype(object),
+            "device": state.device[rows],
+            "status": np.where(is_finite, "ok", "failed").astype(object),
             "reason": self._reasons(rows),
             "warnings": np.array([" | ".join(sentences) for sentences in warnings], object),
         }
@@ -80,14 +80,14 @@ class Database(EnvelopeFields):
 
     def _reasons(self, rows: slice) -> np.ndarray:
         reasons = self._faults[rows].copy()
-        reasons[self._tally.is_done[rows] & ~self._is_sound[rows]] = _NOT_FINITE
+        reasons[self._state.is_done[rows] & ~self._is_finite[rows]] = _NOT_FINITE
         return reasons
 
     def _cautions(self, rows: slice) -> Iterator[tuple[np.ndarray, Iterator[str]]]:
         """For each caution, the places among the rows where it applies, and its sentence at each."""
-        numbers, legend = self._tally.rows[rows], self._tally.legend
-        column = len(legend.figures)
-        for sentence, kinds in legend.cautions:
+        numbers, layout = self._state.rows[rows], self._state.layout
+        column = len(layout.figures)
+        for sentence, kinds in layout.cautions:
             places = np.flatnonzero(numbers[:, column])
             yield places, _written(sentence, kinds, numbers[places, column + 1 : column + 1 + len(kinds)])
             column += 1 + len(kinds)
@@ -96,7 +96,7 @@ class Database(EnvelopeFields):
     def warnings(self) -> list[str]:
         """Each says how many cases it applies to, with the figures of the first. The table has them all."""
         count, said = len(self._cases), [*self._surface._source.notes, *self._cases.notes]
-        if len(failed := np.flatnonzero(~self._is_sound)):
+        if len(failed := np.flatnonzero(~self._is_finite)):
             said.append(
                 f"{len(failed):,} of {count:,} cases failed, and are not in the envelope; the first is case "
                 f"{failed[0]}: {self._reasons(slice(None))[failed[0]]}"
@@ -110,10 +110,10 @@ class Database(EnvelopeFields):
 
     @cached_property
     def _maps(self) -> dict[str, np.ndarray]:
-        if not self._is_sound.any():
+        if not self._is_finite.any():
             raise InputError(f"Every case failed, so there is no envelope. {self._reasons(slice(1))[0]}")
         highest, case, flags = (
-            values[..., self._surface._source.point_node] for values in self._tally.envelope
+            values[..., self._surface._source.point_node] for values in self._state.envelope
         )
         maps: dict[str, np.ndarray] = {}
         for row, name in enumerate(ENVELOPED):
@@ -123,7 +123,7 @@ class Database(EnvelopeFields):
     def _surface_map(self) -> SurfaceMap:
         """The envelope on the mesh that was solved, as NumPy arrays. The user's vertices come first."""
         maps, inputs = self._maps, self._cases.inputs
-        hottest, count = maps["case"][maps["max_heat_flux"].argmax()], int(self._is_sound.sum())
+        hottest, count = maps["case"][maps["max_heat_flux"].argmax()], int(self._is_finite.sum())
         surface = self._surface
         return replace(
             bare_map(surface._source, surface.vertices, inputs["alpha"][hottest], inputs["beta"][hottest]),
@@ -134,9 +134,9 @@ class Database(EnvelopeFields):
 
     def summary(self) -> dict[str, Any]:
         """The object that `meshheat sweep --json` prints. Its points are in the file's length unit."""
-        summary: dict[str, Any] = {"cases": len(self._cases), "failed": int((~self._is_sound).sum())}
+        summary: dict[str, Any] = {"cases": len(self._cases), "failed": int((~self._is_finite).sum())}
         summary["resumed"] = self._resumed
-        if self._is_sound.any():
+        if self._is_finite.any():
             points = self._surface_map().points
             for row, name in enumerate(ENVELOPED):
                 values = self._maps[f"max_{name}"]
@@ -148,7 +148,7 @@ class Database(EnvelopeFields):
                 }
         return summary | {
             "faces": len(self._surface._source.prepared.point_faces),
-            "device": ", ".join(sorted(set(self._tally.device) - {""})),
+            "device": ", ".join(sorted(set(self._state.device) - {""})),
             "devices": self._devices,
             "warnings": self.warnings,
         }
@@ -187,12 +187,14 @@ class Database(EnvelopeFields):
                 place = wording.position(summary[f"{key}_point"], self._surface._source.units)
                 rows.append((wording.title(key), f"{value} at {place}, in case {summary[f'{key}_case']}"))
         several = f"{summary['devices']} × " * (summary["devices"] > 1)
-        return aligned([*rows, ("Solved on", f"{summary['faces']:,} faces, {several}{summary['device']}")])
+        return aligned(
+            [*rows, ("SolvedBatch on", f"{summary['faces']:,} faces, {several}{summary['device']}")]
+        )
 
     def _repr_html_(self) -> str:
         from meshheat.report.page.markup import card
 
-        return card(repr(self), self.plot() if self._is_sound.any() else None)
+        return card(repr(self), self.plot() if self._is_finite.any() else None)
 
     def __repr__(self) -> str:
         summary = self.summary()
