@@ -3,6 +3,7 @@
 import abc
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, ClassVar
 
 import equinox as eqx
@@ -28,7 +29,7 @@ MOST_DROP = 0.05
 Layer = tuple[Float[Array, "..."], Material]
 
 
-class _State(eqx.Module):
+class _WallState(eqx.Module):
     slab: SlabState
     """Its `received` is the convective heat alone."""
     flux: LinearFlux
@@ -45,8 +46,8 @@ class TransientWall(Wall):
     emissivity: Float[Array, ""]
     initial_temperature: Float[Array, ""]
     parts: tuple[str, ...] = eqx.field(static=True)
-    _stack: Int[Array, " points"] | int
-    """Which of the stacks each point has, once the wall is bound to a surface."""
+    _stack: Int[Array, " points"] | None
+    """Which of the stacks each point has, once a wall with parts is bound to a surface."""
     stores_heat: ClassVar[bool] = True
 
     def _set(self, stacks: Mapping[Any, Any], emissivity: Any, temperature: Any, catalytic: bool) -> None:
@@ -54,7 +55,7 @@ class TransientWall(Wall):
         self.parts = tuple(map(str, list(stacks)[1:]))
         self.emissivity = checked(emissivity, "emissivity", "from 0 to 1", lambda e: (e >= 0) & (e <= 1))
         self.initial_temperature = positive(temperature, "wall's first temperature in kelvin")
-        self.catalytic, self._stack = catalytic, 0
+        self.catalytic, self._stack = catalytic, None
         if self.emissivity.ndim or self.initial_temperature.ndim:
             raise InputError("A wall has one emissivity and one first temperature; use jax.vmap for several.")
 
@@ -63,17 +64,17 @@ class TransientWall(Wall):
         layers = tuple(
             tuple((_on_points(depth, source), material) for depth, material in stack) for stack in self.layers
         )
-        stack = _stack_at_points(layers, self.parts, source) if self.parts else 0
-        return eqx.tree_at(lambda wall: (wall.layers, wall._stack), self, (layers, stack))
+        stack = _stack_at_points(layers, self.parts, source) if self.parts else None
+        return eqx.tree_at(attrgetter("layers", "_stack"), self, (layers, stack), is_leaf=lambda x: x is None)
 
     def start(self, count: int) -> WallResponse:
         zero = jnp.zeros(count)
         temperature = jnp.broadcast_to(self.initial_temperature + zero, (self._levels, count))
         slab = SlabState(temperature, temperature, zero, zero)
-        state = _State(slab, LinearFlux(zero, zero, zero), zero, zero - jnp.inf)
+        state = _WallState(slab, LinearFlux(zero, zero, zero), zero, zero - jnp.inf)
         return WallResponse(temperature[0], state=state)
 
-    def respond(self, gas_side: GasSide, state: _State) -> WallResponse:
+    def respond(self, gas_side: GasSide, state: _WallState) -> WallResponse:
         about, duration = gas_side.wall_temperature, jnp.asarray(gas_side.duration)
         convected, slope = jax.jvp(gas_side.flux, [about], [jnp.ones_like(about)])
         absorbed = self.emissivity * gas_side.radiation
@@ -81,10 +82,10 @@ class TransientWall(Wall):
         slab, converged = advance(self.slab(), state.slab, state.flux, flux, duration)
         slab = replace(slab, received=slab.received - duration * (state.absorbed + absorbed) / 2)
         peak_flux = jnp.maximum(state.peak_flux, flux.at(slab.temperature[0]) - absorbed)
-        state = _State(slab, flux, absorbed, peak_flux)
+        state = _WallState(slab, flux, absorbed, peak_flux)
         return WallResponse(slab.temperature[0], state=state, converged=converged)
 
-    def maps(self, state: _State) -> dict[str, Array]:
+    def maps(self, state: _WallState) -> dict[str, Array]:
         slab = state.slab
         return {
             # These three come from the wall's own steps, which are shorter than the flight's.
@@ -96,12 +97,12 @@ class TransientWall(Wall):
             "thickness": jnp.broadcast_to(self._outer_thickness, slab.radiated.shape),
         } | ({"back_temperature": slab.temperature[-1]} if self._levels > 1 else {})
 
-    def cautions(self, state: _State) -> tuple[Caution, ...]:
+    def cautions(self, state: _WallState) -> tuple[Caution, ...]:
         peak, cautions = state.slab.peak, []
         for index, stack in enumerate(self.layers):
             for depth, (_, material) in enumerate(stack):
                 levels = peak[depth * len(CELLS) : (depth + 1) * len(CELLS) + 1]
-                hottest = jnp.where(self._stack == index, levels.max(axis=0), 0)
+                hottest = jnp.where(self._has_stack(index), levels.max(axis=0), 0)
                 name = material.name.replace("{", "{{").replace("}", "}}")
                 sentence = (
                     f"The wall reaches {{:.0f}} K in {name}, past its limit of {material.limit:.0f} K (flag "
@@ -128,7 +129,7 @@ class TransientWall(Wall):
     def _levels(self) -> int:
         return 1
 
-    def _thinness_cautions(self, state: _State) -> tuple[Caution, ...]:
+    def _thinness_cautions(self, state: _WallState) -> tuple[Caution, ...]:
         return ()
 
     @property
@@ -140,9 +141,12 @@ class TransientWall(Wall):
     def _outer_thickness(self) -> Array:
         return self._by_stack([stack[0][0] for stack in self.layers])
 
+    def _has_stack(self, index: int) -> Array:
+        return jnp.equal(0 if self._stack is None else self._stack, index)
+
     def _by_stack(self, values: Sequence[Array]) -> Array:
         """At each point, the value for the stack that it has."""
-        return jnp.select([jnp.equal(self._stack, index) for index in range(len(values))], list(values))
+        return jnp.select([self._has_stack(index) for index in range(len(values))], list(values))
 
 
 class ThinWall(TransientWall):
@@ -172,7 +176,7 @@ class ThinWall(TransientWall):
         )
         return Slab(capacity, capacity[:, :0], self.emissivity, knots)
 
-    def _thinness_cautions(self, state: _State) -> tuple[Caution, ...]:
+    def _thinness_cautions(self, state: _WallState) -> tuple[Caution, ...]:
         conductivity = self._by_stack([material.conductivity.mean() for ((_, material),) in self.layers])
         peak = state.slab.peak[0]
         net_flux = state.peak_flux - self.emissivity * STEFAN_BOLTZMANN * peak**4

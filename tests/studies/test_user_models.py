@@ -161,3 +161,15 @@ def test_the_command_refuses_a_files_flow_for_a_flight(capsys):
     line = "trajectory ellipsoid --mass 50 --velocity 2km/s --flight-path-angle -30 --streamlines file"
     assert main(line.split()) == 2
     assert "holds for one flight condition" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "wall", [HeatSink(jnp.array(0.001)), mh.ThinWall(0.001, "copper"), mh.LayeredWall([(0.01, "copper")])]
+)
+def test_a_flight_has_a_derivative_in_the_wall_itself(wall):
+    """It is only traced, since compiling it takes minutes."""
+
+    def peak(wall):
+        return mh.fly(BALL, PATH, wall=wall, **OWN).peak_wall_temperature
+
+    assert jax.eval_shape(lambda wall: jax.jvp(peak, [wall], [wall])[1], wall).shape == ()

@@ -37,7 +37,7 @@ Watcher = Callable[[int, Callable[[], dict[str, np.ndarray]], dict[str, Any]], o
 """Called at each station with its number, a function that gives its point fields, and its history."""
 
 
-class _State(eqx.Module):
+class _FlightState(eqx.Module):
     """All that is kept from one station to the next, at each point of the mesh."""
 
     maps: Maps
@@ -75,7 +75,7 @@ def fly(
     node_point = padded(source.prepared.node_point, surface._layout.count, 0)
     point_node, node_point, watched = jax.device_put((source.point_node, node_point, probes))
 
-    def step(state: _State, station: Station) -> tuple[_State, tuple, Maps]:
+    def step(state: _FlightState, station: Station) -> tuple[_FlightState, tuple, Maps]:
         flow, duration = condition(station, trajectory._atmosphere), station.duration
         held = wall if transient is None else _predicted(state, duration, node_point, wall.catalytic)
         solution = solve(surface, flow, wall=held, **models)._solution
@@ -110,7 +110,9 @@ def flight_models(keywords: dict[str, Any]) -> Models:
     return models
 
 
-def _loop(step: Callable, state: _State, stations: Station, watch: Watcher | None) -> tuple[_State, Any]:
+def _loop(
+    step: Callable, state: _FlightState, stations: Station, watch: Watcher | None
+) -> tuple[_FlightState, Any]:
     """`lax.scan` on the host, which reuses the compiled stages of `solve` and can be watched."""
     count, records, kind = len(stations.time), None, jnp.result_type(float)
     for index in range(count):
@@ -158,18 +160,18 @@ def _nearest(source: Source, points: ArrayLike | None) -> tuple[np.ndarray, tupl
 
 
 @stage
-def _begin(wall: Wall | None, count: int) -> _State:
+def _begin(wall: Wall | None, count: int) -> _FlightState:
     zero, flags = jnp.zeros(count, jnp.result_type(float)), jnp.zeros(count, jnp.int32)
     maps = dict.fromkeys(("heat_flux", "heat_load", "wall_temperature", "max_wall_temperature"), zero)
     maps["max_heat_flux"] = zero - jnp.inf
     if wall is None:
-        return _State(maps, flags, None, zero)
+        return _FlightState(maps, flags, None, zero)
     start = wall.start(count)
-    return _State(maps | {"wall_temperature": start.temperature + zero}, flags, start.state, zero)
+    return _FlightState(maps | {"wall_temperature": start.temperature + zero}, flags, start.state, zero)
 
 
 @stage
-def _predicted(state: _State, duration: Scalar, node_point: Array, catalytic: bool) -> IsothermalWall:
+def _predicted(state: _FlightState, duration: Scalar, node_point: Array, catalytic: bool) -> IsothermalWall:
     """A wall at the temperature extrapolated to the next station, over which the flow is solved."""
     expected = state.maps["wall_temperature"] * (1 + jnp.clip(state.warming * duration, -0.3, 0.5))
     return IsothermalWall(expected[node_point], catalytic=catalytic)
@@ -177,8 +179,13 @@ def _predicted(state: _State, duration: Scalar, node_point: Array, catalytic: bo
 
 @stage
 def _march(
-    state: _State, wall: Wall | None, solution: Solution, duration: Scalar, point_node: Array, watched: Array
-) -> tuple[_State, dict[str, Array], tuple[Caution, ...], Maps]:
+    state: _FlightState,
+    wall: Wall | None,
+    solution: Solution,
+    duration: Scalar,
+    point_node: Array,
+    watched: Array,
+) -> tuple[_FlightState, dict[str, Array], tuple[Caution, ...], Maps]:
     """Step to a station. Returns the state there, its row of the history, the wall's warnings and a frame."""
     maps = {name: solution.fields[name][..., point_node] for name in MAP_FIELDS if name in solution.fields}
     old, own = state.maps, {}
@@ -225,7 +232,7 @@ def _gas_side(solved: GasSide, pressure: Field, duration: Scalar) -> GasSide:
 
 @stage
 def _finish(
-    state: _State, wall: Wall | None, history: dict[str, Array], duration: Array
+    state: _FlightState, wall: Wall | None, history: dict[str, Array], duration: Array
 ) -> tuple[Maps, dict[str, Array], tuple[Caution, ...]]:
     """The flight's maps and figures, and the wall's warnings on the whole flight."""
     own, cautions = ({}, ()) if wall is None else (wall.maps(state.wall), tuple(wall.cautions(state.wall)))

@@ -16,7 +16,7 @@ from meshheat.studies.sweep.cases import PYTHON_NAMES, Cases
 from meshheat.studies.sweep.machine import SolvedBatch
 
 _OURS = re.compile(r"case_\d{5,}\.vtp|\.meshheat-\w+\.vtp")
-"""MapFolder, and those that a kill left half written."""
+"""Maps, and those that a kill left half written."""
 
 
 def is_map_in(folder: FilePath, path: FilePath) -> bool:

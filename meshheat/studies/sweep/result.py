@@ -187,9 +187,7 @@ class Database(EnvelopeFields):
                 place = wording.position(summary[f"{key}_point"], self._surface._source.units)
                 rows.append((wording.title(key), f"{value} at {place}, in case {summary[f'{key}_case']}"))
         several = f"{summary['devices']} × " * (summary["devices"] > 1)
-        return aligned(
-            [*rows, ("SolvedBatch on", f"{summary['faces']:,} faces, {several}{summary['device']}")]
-        )
+        return aligned([*rows, ("Solved on", f"{summary['faces']:,} faces, {several}{summary['device']}")])
 
     def _repr_html_(self) -> str:
         from meshheat.report.page.markup import card
