@@ -1,6 +1,6 @@
 """`python -m scripts.reference.checks [NAME...]` prints the checks in docs/reference-solver.md.
 
-All but `grids` read ../shared.
+All but `inviscid` and `grids` read ../shared.
 """
 
 import argparse
@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyvista as pv
 
 from scripts.reference import bodies, shared_solutions
 from scripts.reference.flight import GAS_CONSTANT, Flight, sutherland_viscosity
 from scripts.reference.solver import Grid, Solution, default_grid, solve_soundly
+from scripts.validation import gas_dynamics
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
@@ -65,13 +65,14 @@ def shared() -> None:
 
 
 def inviscid() -> None:
-    """Against the shared Euler solutions."""
-    for path in sorted((SHARED / "navier_stokes").glob("*/euler_alpha_*.vtp")):
-        flight = shared_solutions.read_flight(path.with_name(f"{path.stem.removeprefix('euler_')}.json"))
-        body = bodies.build(shared_solutions.SHAPES[path.parent.name])
-        solution = solve_soundly(body, replace(flight, is_viscous=False))
-        difference = shared_solutions.mean_difference(solution, pv.read(path), "pressure")
-        print(f"{path.parent.name:20} {path.stem:15} pressure {difference:.2f}%")
+    """Euler flow on cones 300 nose radii long, against the pitot pressure and Taylor and Maccoll's."""
+    for mach, angle_deg in ((3, 10), (6, 20), (10, 15), (20, 35)):
+        flight = Flight(mach, 200, 1, 200, is_viscous=False)
+        pressure = solve_soundly(bodies.cone(1, angle_deg, 300), flight).pressure
+        pitot = (1.2 * mach**2) ** 3.5 / ((7 * mach**2 - 1) / 6) ** 2.5
+        sharp = gas_dynamics.cone(gas_dynamics.State(mach, 1, 200), angle_deg).pressure
+        errors = {"nose": 100 * (pressure[0] / pitot - 1), "end": 100 * (pressure[-2] / sharp - 1)}
+        print(f"Mach {mach:2}, {angle_deg}°: {_figures(errors)}")
 
 
 def grids() -> None:
@@ -181,7 +182,7 @@ def main() -> None:
     names = parser.parse_args().names or list(CHECKS)
     if unknown := set(names) - set(CHECKS):
         parser.error(f"there is no check named {', '.join(sorted(unknown))}")
-    if names != ["grids"] and not SHARED.is_dir():
+    if set(names) - {"inviscid", "grids"} and not SHARED.is_dir():
         parser.error(f"{SHARED} is missing")
     for name in names:
         print(f"\n{CHECKS[name].__doc__}")

@@ -8,7 +8,8 @@ import pyvista
 
 import meshheat as mh
 from meshheat.mesh.shapes.catalog import icosphere, parse_shape, revolve
-from scripts.validation import euler, gas_dynamics
+from scripts.reference import inviscid
+from scripts.validation import gas_dynamics
 from scripts.validation.case import Case, Series, underside
 from scripts.validation.gas_dynamics import State
 
@@ -166,22 +167,6 @@ def streamline_sources() -> Case:
     )
 
 
-def _blunted(*cones: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
-    """The profile of a unit nose followed by straight parts, each given by its half angle and its last x."""
-    turn = np.linspace(0, np.radians(90 - cones[0][0]), 2000)
-    x, r = 1 - np.cos(turn), np.sin(turn)
-    for angle, end in cones:
-        run = np.linspace(0, end - x[-1], 4000)[1:]
-        x, r = np.r_[x, x[-1] + run], np.r_[r, r[-1] + run * np.tan(np.radians(angle))]
-    return x, r
-
-
-def _conic(bluntness: float, length: float) -> tuple[np.ndarray, np.ndarray]:
-    """r² = 2x − B x²: an ellipse of axis ratio 1/√B, or a parabola."""
-    x = length * np.linspace(0, 1, 6000) ** 2
-    return x, np.sqrt(2 * x - bluntness * x**2)
-
-
 def _extruded(x: np.ndarray, r: np.ndarray) -> mh.Surface:
     """The built-in wedge, with its rows moved to a blunt profile."""
     mesh = parse_shape("wedge:half_angle=10,width=0.3").mesh()
@@ -194,11 +179,11 @@ def _extruded(x: np.ndarray, r: np.ndarray) -> mh.Surface:
     return mh.Surface.from_arrays(points, mesh.faces)
 
 
-def _pressures(bodies: dict[str, tuple[tuple[np.ndarray, np.ndarray], float]]) -> list[Series]:
-    series = []
-    for label, (profile, mach) in bodies.items():
-        is_plane = "wedge" in label or "slab" in label
-        x, r, exact = euler.wall_pressure(*profile, mach, not is_plane)
+def _pressures(*labels: str) -> list[Series]:
+    series, cases = [], inviscid.cases()
+    for label in labels:
+        _, mach, is_plane = cases[label]
+        x, r, exact = inviscid.wall_pressure(label)
         mesh = revolve(np.r_[0, x[1::2], x[-1]], np.r_[0, r[1::2], 0], 96)
         body = _extruded(x, r) if is_plane else mh.Surface.from_arrays(mesh.vertices, mesh.faces)
         result = mh.solve(body, flight(stream(mach)), gas="perfect")
@@ -222,35 +207,28 @@ def _pressure_case(title: str, text: str, series: list[Series]) -> Case:
 
 
 def fitted_pressures() -> Case:
-    bodies = {
-        "45° cone": (_blunted((45, 5)), 10),
-        "30° cone": (_blunted((30, 12)), 10),
-        "15° cone": (_blunted((15, 45)), 10.6),
-        "10° cone": (_blunted((10, 40)), 5),
-        "7° cone": (_blunted((7, 90)), 10),
-        "cylinder": (_blunted((0, 30)), 10),
-        "short cylinder": (_blunted((0, 15)), 4),
-        "Miller's biconic": (_blunted((12.84, 18.14), (7, 32)), 10),
-        "10° wedge": (_blunted((10, 60)), 8),
-        "slab": (_blunted((0, 40)), 8),
-    }
+    labels = (
+        "45° cone",
+        "30° cone",
+        "15° cone",
+        "10° cone",
+        "7° cone",
+        "cylinder",
+        "short cylinder",
+        "Miller's biconic",
+        "10° wedge",
+        "slab",
+    )
     return _pressure_case(
         "Pressure behind a round nose",
         "`--pressure-model auto` against finite-volume Euler solutions in a perfect gas "
-        "(`scripts/validation/euler.py`). The model's constants are fitted to these ten bodies.",
-        _pressures(bodies),
+        "(`scripts/reference/inviscid.py`). The model's constants are fitted to these ten bodies.",
+        _pressures(*labels),
     )
 
 
 def other_pressures() -> Case:
-    bodies = {
-        "2:1 ellipsoid": (_conic(1 / 4, 4), 7),
-        "4:1 ellipsoid": (_conic(1 / 16, 16), 12),
-        "paraboloid": (_conic(0, 20), 8),
-        "20° cone": (_blunted((20, 20)), 6),
-        "9° cone": (_blunted((9, 60)), 14),
-        "20° wedge": (_blunted((20, 30)), 12),
-    }
+    labels = ("2:1 ellipsoid", "4:1 ellipsoid", "paraboloid", "20° cone", "9° cone", "20° wedge")
     return _pressure_case(
-        "Pressure on other bodies", "The same, on bodies that took no part in the fit.", _pressures(bodies)
+        "Pressure on other bodies", "The same, on bodies that took no part in the fit.", _pressures(*labels)
     )
