@@ -12,6 +12,7 @@ from scripts.reference.flight import GAS_CONSTANT, Flight, sutherland_viscosity
 
 FLIGHT_DIMENSIONS, SHAPE_DIMENSIONS = 6, 12
 SHIELDS = ("capsule", "blunt_cone")
+SLENDER = ("cone", "ogive", "wing", "elliptic_cone", "lifting_body", "biconic", "wing", "cone", "ogive")
 ROUND = (*SHIELDS, "ogive", "cone", "biconic", "ellipsoid")
 # The U.S. Standard Atmosphere, 1976: altitude in km, temperature and pressure.
 ATMOSPHERE = np.array(
@@ -63,13 +64,27 @@ def _in_air(speed: float, altitude_km: float, wall_temperature: float) -> Flight
     return Flight(mach, temperature, pressure, wall_temperature, gas="air")
 
 
-def _in_perfect_gas(draw: families.Draw, radius: float, reynolds: tuple[float, float]) -> Flight:
-    mach = draw.quantiles([0, 0.14, 0.5, 0.92, 1], [2, 5, 10, 20, 25])
+def _in_perfect_gas(
+    draw: families.Draw, radius: float, reynolds: tuple[float, float], is_slower: bool = False
+) -> Flight:
+    mach = draw.quantiles(
+        [0, 0.33, 0.75, 0.97, 1] if is_slower else [0, 0.14, 0.5, 0.92, 1], [2, 5, 10, 20, 25]
+    )
     gamma = draw.quantiles([0, 0.36, 0.36001, 0.96, 0.96001, 1], [1.12, 1.35, 1.4, 1.4, 1.667, 1.667])
     per_metre, coolness, temperature = draw.log(*reynolds) / radius, draw.uniform(), draw.uniform(50, 290)
     total = temperature * (1 + (gamma - 1) / 2 * mach**2)
     coldest = max(0.02, 0.6 * temperature / total)
-    wall = total * coldest * (0.7 / coldest) ** (coolness**0.75)
+    wall = total * coldest * (0.7 / coldest) ** (coolness ** (0.55 if is_slower else 0.75))
+    speed = mach * float(np.sqrt(gamma * GAS_CONSTANT * temperature))
+    pressure = per_metre * sutherland_viscosity(temperature) / speed * GAS_CONSTANT * temperature
+    return Flight(mach, temperature, pressure, wall, gamma=gamma)
+
+
+def _in_dense_shock(draw: families.Draw, radius: float) -> Flight:
+    """A perfect gas whose density rises 9 to 28 times across the shock, as a real one's does in an entry."""
+    mach, gamma = draw.uniform(12, 32), 1 + draw.log(0.07, 0.24)
+    per_metre, coolness, temperature = draw.log(1e4, 3e6) / radius, draw.uniform(), draw.uniform(150, 250)
+    wall = temperature * (1 + (gamma - 1) / 2 * mach**2) * (0.04 + 0.26 * coolness)
     speed = mach * float(np.sqrt(gamma * GAS_CONSTANT * temperature))
     pressure = per_metre * sutherland_viscosity(temperature) / speed * GAS_CONSTANT * temperature
     return Flight(mach, temperature, pressure, wall, gamma=gamma)
@@ -78,12 +93,16 @@ def _in_perfect_gas(draw: families.Draw, radius: float, reynolds: tuple[float, f
 def random_case(family: str, series: str, number: int) -> Case:
     """Point `number` of a scrambled Sobol sequence, whose seed is the family's and the series' name.
 
-    `series` is "axi" or "3d", alone or after "air_" or "turbulent_".
+    `series` is "axi" or "3d", alone or after "air_", "dense_", "turbulent_", "slender_", "shield_" or
+    "supersonic_". The last three lean to low Mach numbers and hot walls, where the physical model is furthest out.
     """
     seed = zlib.crc32(f"{family}_{series}".encode())
     point = qmc.Sobol(FLIGHT_DIMENSIONS + SHAPE_DIMENSIONS, seed=seed).random_base2(10)[number]
     draw, is_axisymmetric = families.Draw(point), series.endswith("axi")
     sampler = families.spheroid if family == "ellipsoid" and is_axisymmetric else families.FAMILIES[family]
+
+    if series.startswith("supersonic") and family == "ogive":
+        sampler = families.blunted_ogive
 
     def shape_of(size: float) -> families.Shape:
         return sampler(families.Draw(point[FLIGHT_DIMENSIONS:]), size)
@@ -94,15 +113,26 @@ def random_case(family: str, series: str, number: int) -> Case:
         flight = _in_air(draw.uniform(3e3, 11e3), draw.uniform(35, 75), draw.uniform(300, 2000))
         radius = max(draw.log(0.1, 2), 4000 / flight.reynolds_per_metre)
         shape = shape_of(radius / nose_radius(bodies.build(shape_of(1.0))))
+    elif series.startswith("dense"):
+        flight = _in_dense_shock(draw, nose_radius(body))
+    elif series.startswith("supersonic"):
+        flight = _in_perfect_gas(draw, nose_radius(body), (3e3, 1e6), is_slower=True)
+        mach = 2 + 4.5 * float(point[1])
+        wall = flight.temperature * (1 + 0.2 * mach**2) * (0.25 + 0.5 * float(point[4]))
+        flight = replace(flight, mach=mach, gamma=1.4, wall_temperature=wall)
     elif series.startswith("turbulent"):
         # On the diameter of a shield, or the length of a cone.
         length = shape.get("diameter", body.solved_length)
         flight = replace(_in_perfect_gas(draw, length, (5e6, 1e8)), is_turbulent=True)
     else:
-        flight = _in_perfect_gas(draw, nose_radius(body), (3e3, 3e6))
+        flight = _in_perfect_gas(
+            draw, nose_radius(body), (3e3, 3e6), series.startswith(("slender", "shield"))
+        )
     if not is_axisymmetric:
         least = 2 if body.is_round else -2
         spread = [least, 15, 30] if family in SHIELDS else [least, 14, 45]
+        spread = [least, 9, 40] if series.startswith("slender") else spread
+        spread = [least, 6, 20] if series.startswith("supersonic") else spread
         alpha_deg = float(np.interp(incidence, [0, 0.45, 1], spread))
         steepest = _steepest_alpha(family, body, flight.mach)
         alpha_deg = alpha_deg if alpha_deg <= steepest else steepest * (0.4 + 0.6 * alpha_deg / 45)
@@ -140,11 +170,21 @@ def series() -> dict[str, Iterator[Case]]:
     """Every case of the library. The families alternate, so that any start of a series is balanced."""
     return {
         "axi": _random_series("axi", (*ROUND, "ogive", "capsule"), 480),
-        "3d": _random_series("3d", (*families.FAMILIES, "capsule", "blunt_cone"), 440),
+        "shield_axi": _random_series("shield_axi", (*SHIELDS, "blunt_cone"), 150),
+        "3d": _random_series("3d", (*families.FAMILIES, "capsule", "blunt_cone"), 220),
+        "slender_3d": _random_series("slender_3d", SLENDER, 450),
+        "supersonic_3d": _random_series(
+            "supersonic_3d", ("ogive", "elliptic_cone", "ogive", "cone", "wing"), 75
+        ),
+        "dense_axi": _random_series("dense_axi", (*ROUND, *SHIELDS), 64),
+        "dense_3d": _random_series(
+            "dense_3d", (*SHIELDS, "blunt_cone", "lifting_body", *SHIELDS, "cone"), 70
+        ),
         "shoulders": _shoulders(),
         "spheres": _spheres(),
-        "air_axi": _random_series("air_axi", ROUND, 48),
-        "air_3d": _random_series("air_3d", (*SHIELDS, "cone", "lifting_body"), 12),
-        "turbulent_axi": _random_series("turbulent_axi", (*SHIELDS, "cone"), 48),
-        "turbulent_3d": _random_series("turbulent_3d", SHIELDS, 24),
+        "air_axi": _random_series("air_axi", ROUND, 192),
+        "air_3d": _random_series("air_3d", (*SHIELDS, "cone", "lifting_body"), 24),
+        "turbulent_axi": _random_series("turbulent_axi", (*SHIELDS, "cone"), 90),
+        "turbulent_3d": _random_series("turbulent_3d", SHIELDS, 36),
+        "turbulent_slender_3d": _random_series("turbulent_slender_3d", ("cone", "cone", "biconic"), 16),
     }

@@ -173,7 +173,21 @@ def bertin() -> None:
         print(f"s/R {stations[i]:.3f}: measured {low:.2f} to {high:.2f}, solved {solved}")
 
 
-CHECKS = {check.__name__: check for check in (shared, inviscid, grids, fire, hifire, miller, bertin)}
+def ellison() -> None:
+    """Stagnation heating over a hemisphere's, against the roots of Ellison's velocity gradients."""
+    _, table = _measured("blunt_face_ellison")
+    flight = _in_tunnel(8, 55, 1.37e6 / 2)
+    hemisphere = solve_soundly(bodies.cone(1, 0, 2), flight).heat_flux[0]
+    for face, corner, gradient in table:
+        # The solver needs a round corner, so a sharp one gets a small radius.
+        radius = max(corner, 0.01)
+        flat = dict(kind="flat_face", diameter=2, corner=radius, length=radius + 0.6)
+        body = bodies.shield(2, 1 / face, radius) if face else bodies.build(flat)
+        ratio = solve_soundly(body, flight).heat_flux[0] / hemisphere
+        print(f"R_b/R_n {face:.3f}, corner {corner:.1f}: {ratio:.3f}, {ratio / gradient**0.5 - 1:+.0%}")
+
+
+CHECKS = {check.__name__: check for check in (shared, inviscid, grids, fire, hifire, miller, bertin, ellison)}
 
 
 def main() -> None:

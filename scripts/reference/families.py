@@ -72,7 +72,7 @@ def biconic(draw: Draw, size: float) -> Shape:
     )
 
 
-def _blunted_ogive(draw: Draw, size: float) -> Shape:
+def blunted_ogive(draw: Draw, size: float) -> Shape:
     start, nose = np.radians(draw.uniform(12, 45)), size * draw.log(0.04, 0.6)
     arc = float((size - nose * np.cos(start)) / (1 - np.cos(start)))
     length = float(nose + (arc - nose) * np.sin(start)) * draw.uniform(0.7, 2.2)
@@ -100,7 +100,7 @@ def _smooth_nose(draw: Draw, size: float) -> Shape:
 
 
 def ogive(draw: Draw, size: float) -> Shape:
-    kinds = (_blunted_ogive, _blunted_ogive, _power_law, _superellipse, *[_smooth_nose] * 4)
+    kinds = (blunted_ogive, blunted_ogive, _power_law, _superellipse, *[_smooth_nose] * 4)
     return kinds[int(draw.uniform(0, len(kinds)))](draw, size)
 
 

@@ -95,6 +95,9 @@ class Solution:
             return f"{self.subsonic_outflow:.0%} of the outflow is subsonic"
         if not (self.unsettled <= 0.01 and self.peak_unsettled <= 0.01):
             return f"unsettled by {self.unsettled:.1%}, and by {self.peak_unsettled:.1%} of the peak"
+        peak = self.heat_flux.argmax()
+        if self.normals[peak, 2] > 0.5 and self.pressure[peak] < 0.3 * self.pressure.max():
+            return "the heating has a spike on the lee side"
         on_axis, beside = self.heat_flux[[0, 2]]
         if not self.centres[:, 1].any() and abs(on_axis - beside) > 0.05 * self.heat_flux.max():
             return "the heating has a spike on the axis"
