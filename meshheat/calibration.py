@@ -6,6 +6,7 @@ of published formulas are not here: they stand beside their citations, and stay 
 
 import math
 from dataclasses import dataclass, replace
+from importlib import resources
 from typing import Any
 
 import equinox as eqx
@@ -13,7 +14,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-_EULER = "Fitted to Euler solutions of ten blunt bodies at zero incidence"
+from meshheat.numerics.network import Network
+
+FITTED_TO_REFERENCES = _FITTED = "Fitted to the Navier–Stokes references by scripts/calibrate.py"
+_SIMILARITY = "Fitted to stagnation-point boundary layers in real gases by scripts/calibrate.py"
 _SWITCH = "Chosen, to pass smoothly between two limits that theory gives"
 _GUARD = "Chosen, to bound the model where it would be singular"
 _ESTIMATE = "Chosen as an engineering estimate; no measurement here checks it"
@@ -37,7 +41,7 @@ class Constant:
 
 
 class Band(Constant):
-    """The start and the end of a smooth switch."""
+    """Two numbers, such as the start and the end of a smooth switch."""
 
     def __get__(self, calibration: Any, owner: type | None = None) -> Any:
         return self if calibration is None else tuple(calibration.values[self.place + k] for k in range(2))
@@ -55,6 +59,7 @@ class Calibration(eqx.Module):
     """ψ is the angle between the normal and the oncoming flow, and the span is `SurfaceGeometry.span`."""
 
     values: Float[Array | np.ndarray, " constants"]
+    closure: Network
 
     def with_values(self, **values: ArrayLike) -> "Calibration":
         """A copy with other values for some constants, which may be traced."""
@@ -101,28 +106,23 @@ class Calibration(eqx.Module):
     eddy_spreading = Constant(10.0, (1, 30), "The least spreading in such an eddy, per span.", _GUARD)
 
     # The blunt-face correction
-    subsonic_region = Band(_cosines(45, 30), (0.4, 0.99), "cos ψ at the edge of the region.", _SWITCH)
-    blunt_reach = Constant(
-        0.275, (0.1, 0.6), "The diffusion length times the region's K_M.", "Fitted to Ellison's six bodies"
-    )
+    subsonic_region = Band((0.642, 0.936), (0.4, 0.99), "cos ψ at the edge of the region.", _FITTED)
+    blunt_reach = Constant(0.16, (0.1, 0.6), "The diffusion length times the region's K_M.", _FITTED)
     flattest_region = Constant(0.2, (0.05, 0.5), "The region's least K_M times its radius.", _GUARD)
-    nose_excess_rounding = Constant(0.2, (0.05, 1), "Of a nose's excess over its region's K_M.", _SWITCH)
-    shoulder_share = Constant(
-        0.5, (0, 1), "Of its excess curvature, what a shoulder keeps.",
-        "Chosen to put Apollo's peak at incidence on its shoulder",
-    )
-    shoulder_rounding = Constant(0.5, (0.1, 2), "Of that excess, over the region's K_M.", _SWITCH)
+    nose_excess_rounding = Constant(0.555, (0.05, 1), "Of a nose's excess over its region's K_M.", _FITTED)
+    shoulder_share = Constant(0.116, (0, 1), "Of its excess curvature, what a shoulder keeps.", _FITTED)
+    shoulder_rounding = Constant(0.582, (0.1, 2), "Of that excess, over the region's K_M.", _FITTED)
     turn_overshoot = Constant(0.4, (0.1, 0.55), "Radians that the normal may turn past one radian.", _GUARD)
 
     # Pressure behind a nose
-    detached_shock = Band((0.72, 1.0), (0.5, 1), "cos ψ where an oblique shock turns normal.", _EULER)
-    nose_drag_share = Band((0.06, 0.5), (0.01, 1), "The nose's share of the drag that rules.", _EULER)
+    detached_shock = Band((0.72, 1.0), (0.5, 1), "cos ψ where an oblique shock turns normal.", _SWITCH)
+    nose_drag_share = Band((0.027, 0.443), (0.01, 1), "The nose's share of the drag that rules.", _FITTED)
     shoulder_angle = Band(
-        (math.radians(51), math.radians(60)), (0.7, 1.3), "ψ of the shoulder: plane, axisymmetric.", _EULER
+        (0.955, 1.04), (0.7, 1.3), "ψ of the shoulder: plane, axisymmetric.", _FITTED
     )
     conical_relief = Constant(0.5, (0.3, 0.7), "The lateral relief of an axisymmetric flow.", _SWITCH)
-    blast_reach = Constant(19.0, (5, 60), "Depths of nose gas over which the blast halves.", _EULER)
-    overexpansion = Constant(0.6, (0, 1), "The share of its pressure that a cone lacks after it.", _EULER)
+    blast_reach = Constant(18.4, (5, 60), "Depths of nose gas over which the blast halves.", _FITTED)
+    overexpansion = Constant(0.566, (0, 1), "The share of its pressure that a cone lacks after it.", _FITTED)
     windward_rounding = Constant(0.01, (0.001, 0.1), "Of cos ψ, where that share sets in.", _SWITCH)
     plane_memory = Constant(
         0.25, (0, 1), "The share of its earlier drag that a plane flow keeps as pressure.",
@@ -133,12 +133,26 @@ class Calibration(eqx.Module):
     swept_edge_relief = Band((0.6, 1.0), (0.5, 1.5), "The relief where pressure turns Newtonian.", _SWITCH)
     most_excess = Constant(0.6, (0.2, 0.9), "Over Newtonian pressure, as a share of p_s − p.", _GUARD)
 
+    centrifugal_fall = Constant(0.313, (0.1, 0.6), "c of a sphere in a shock layer of no thickness.", _FITTED)
+    centrifugal_density_ratio = Constant(0.183, (0.1, 0.6), "The ρ∞/ρ_s at which c has halved.", _FITTED)
+    centrifugal_power = Constant(1.56, (1, 6), "The power of cos²ψ with which that fall fades.", _FITTED)
+    relaxation_depths = Constant(15.1, (2, 60), "Shock-layer depths in which pressure relaxes.", _FITTED)
+    relaxing_share = Constant(0.203, (0, 1), "The share of the earlier pressure that lingers.", _FITTED)
+
+    # Cross-sections
+    lateral_region = Band((-0.35, 0.05), (-0.6, 0.3), "cos ψ at the smoothed region's edge.", _SWITCH)
+    least_lateral_reach = Constant(0.04, (0.01, 0.1), "ℓ over the way from the nose, side on.", _ESTIMATE)
+    lateral_reach = Constant(0.4, (0.1, 0.8), "What that gains, over cos ψ.", _ESTIMATE)
+    belly_gain = Constant(0.61, (0, 2), "The share of the borrowed curvature that spreads the flow.", _FITTED)
+    belly_outflow = Band((0.116, 0.669), (0, 0.9), "cos ψ where gas leaves a flat sideways.", _FITTED)
+    belly_rounding = Constant(0.1, (0.02, 0.5), "Of the borrowed curvature times ℓ.", _SWITCH)
+
     # Entropy swallowing and crossflow
     entropy_slope = Constant(
-        0.17, (0.05, 0.6), "c in a streamline's excess enthalpy, 1/(1 + c × mass flow/that of the nose).",
-        "Approximates the flow behind a paraboloidal shock",
+        0.303, (0.05, 0.6), "c in a streamline's excess enthalpy, 1/(1 + c × mass flow/that of the nose).",
+        _FITTED,
     )
-    shock_standing_off = Band((0.4, 0.65), (0.1, 0.9), "cos ψ where a nose swallows nothing.", _SWITCH)
+    shock_standing_off = Band((0.381, 0.591), (0.1, 0.9), "cos ψ where a nose swallows nothing.", _FITTED)
     attachment_relief = Band((0.5, 0.95), (0.5, 1.5), "The relief of an attachment line.", _SWITCH)
     attachment_sweep = Band((0.01, 0.06), (0, 0.2), "sin ψ that tells it from a stagnation point.", _SWITCH)
     crossflow_rounding = Constant(0.04, (0.01, 0.2), "Of the relief, where crossflow sets in.", _SWITCH)
@@ -162,10 +176,28 @@ class Calibration(eqx.Module):
     )
     accelerated_turning = Band((0.025, 0.2), (0, 0.5), "Curvature times running length, likewise.", _SWITCH)
     crossflow_power = Constant(
-        0.2, (0, 0.4), "The power of ρ_e/ρ* in the heating of an attachment line.",
+        0.183, (0, 0.4), "The power of ρ_e/ρ* in the heating of an attachment line.",
         "Fitted to the similarity solutions of a swept cylinder",
     )
     most_density_ratio = Constant(12.0, (5, 30), "The limit on that ratio.", "The largest in those solutions")
+
+    memory_rates = Band((1.0, 8.0), (0.3, 30), "How fast two means of cos ψ forget, per age.", _ESTIMATE)
+    gradient_gain = Constant(2.04, (0, 8), "The gain with the pressure-gradient parameter.", _FITTED)
+    gradient_wall_gain = Constant(0.452, (0, 8), "What that gains with h_w/H_e.", _FITTED)
+    gradient_onset = Constant(0.0654, (0.02, 1), "The sin²ψ below which that parameter fades.", _FITTED)
+    gradient_rounding = Constant(0.0291, (0.01, 0.5), "The parameter at which the gain sets in.", _FITTED)
+    most_gradient = Constant(0.296, (0.05, 2), "The parameter at which the gain levels off.", _FITTED)
+    vorticity_gain = Constant(0.343, (0, 1), "The gain once the layer fills the shock layer.", _FITTED)
+    slip_knudsen = Band(
+        (0.006, 0.025), (0.001, 0.1), "The Knudsen numbers where slip at the wall cancels that gain.",
+        "Chosen to start beyond the references, with Allègre's rarefied cone in view",
+    )
+    closure_lee = Band(_cosines(150, 135), (-1, 0), "cos ψ where the closure fades on a base.", _SWITCH)
+
+    # The default stagnation formula
+    film_weights = Band((0.183, 0.55), (0, 1), "Of the inner and the middle state in ⟨ρμ⟩.", _SIMILARITY)
+    lightness_power = Constant(0.0447, (0, 0.2), "n, the power of ρ_e/ρ_i.", _SIMILARITY)
+    diffusion_gain = Band((0.267, -0.215), (-0.5, 0.5), "a and b in 1 + a s + b s².", _SIMILARITY)
 
     # Where a named method gives way to Lees's
     method_shoulder = Band(_cosines(88, 80), (0, 0.5), "cos ψ, for a formula that vanishes at 90°.", _GUARD)
@@ -187,16 +219,34 @@ class Calibration(eqx.Module):
         "Chosen so that a slow plate turns turbulent at Re_x = 5e5",
     )
     friction_reynolds = Constant(1e7, (1e6, 1e8), "R in (1 + Re*/R)^n.", "Fitted to Schultz-Grunow's law")
-    friction_power = Constant(0.06, (0, 0.1), "n in the same.", "Fitted to Schultz-Grunow's law up to 10⁹")
+    friction_power = Constant(0.0616, (0, 0.1), "n in the same.", "Fitted to Schultz-Grunow's law up to 10⁹")
 
     # Rarefied flow, radiation and transpiration
     rarefied_knudsen = Band((0.01, 0.1), (0.001, 1), "The Knudsen numbers where the bridge sets in.", _SWITCH)
     halfway_knudsen = Constant(0.15, (0.03, 1), "Where the loads are half free-molecular.", _ESTIMATE)
     radiation_power = Constant(3.0, (1, 6), "The power of cos ψ in the shock layer's radiation.", _ESTIMATE)
     blockage_slope = Constant(0.68, (0.5, 0.9), "a in exp(−B (a + b B)).", "Fitted to NACA TN 3513's table")
-    blockage_curve = Constant(0.21, (0, 0.5), "b in the same.", "Fitted to NACA TN 3513's table")
+    blockage_curve = Constant(0.211, (0, 0.5), "b in the same.", "Fitted to NACA TN 3513's table")
     blockage_range = Constant(5.0, (2, 10), "The B from which b B is held.", _GUARD)
 # fmt: on
 
 
-DEFAULT_CALIBRATION = Calibration(np.hstack([constant.value for constant in CONSTANTS.values()]))
+def _stored_closure() -> Network:
+    with resources.files("meshheat").joinpath("closure.npz").open("rb") as file:
+        stored = dict(np.load(file))
+    layers = tuple((stored[f"weights_{k}"], stored[f"biases_{k}"]) for k in range(int(stored["depth"])))
+    return Network(stored["middle"], stored["half_width"], layers, stored["limit"])
+
+
+DEFAULT_CALIBRATION = Calibration(
+    np.hstack([constant.value for constant in CONSTANTS.values()]), _stored_closure()
+)
+
+
+def default_calibration() -> Calibration:
+    """A copy in JAX's present precision.
+
+    JAX remembers the type to which it has cast a NumPy array, so one array cannot serve a float32 solve and
+    then a float64 search.
+    """
+    return replace(DEFAULT_CALIBRATION, values=np.array(DEFAULT_CALIBRATION.values, jnp.result_type(float)))

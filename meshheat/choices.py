@@ -9,15 +9,18 @@ import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from meshheat.calibration import DEFAULT_CALIBRATION, Calibration
+from meshheat.calibration import Calibration, default_calibration
 from meshheat.gas.catalog import find_gas
 from meshheat.gas.model import Gas
 from meshheat.geometry.surface import Surface
+from meshheat.heating.calibrated import Calibrated
+from meshheat.heating.catalog import METHODS
 from meshheat.heating.corrections.base import Correction
 from meshheat.heating.corrections.catalysis import NonCatalytic
+from meshheat.heating.corrections.closure import Closure
 from meshheat.heating.corrections.rarefied import Rarefied
 from meshheat.heating.corrections.wake import Wake
-from meshheat.heating.methods import METHODS, Method
+from meshheat.heating.methods import Method
 from meshheat.heating.stagnation import STAGNATION_FORMULAS, StagnationFormula
 from meshheat.heating.transition import TRANSITIONS, Transition
 from meshheat.inputs.checks import checked, positive
@@ -25,6 +28,7 @@ from meshheat.inputs.errors import InputError, choose
 from meshheat.inviscid.file_flow import read_file_flow
 from meshheat.inviscid.forces import ForceReference
 from meshheat.inviscid.freestream import Freestream, Stream
+from meshheat.inviscid.pressure.auto import Auto
 from meshheat.inviscid.pressure.base import PressureModel
 from meshheat.inviscid.pressure.catalog import PRESSURE_MODELS
 from meshheat.inviscid.pressure.file_pressure import FilePressure
@@ -42,6 +46,8 @@ _KINDS: dict[str, tuple[str, Mapping[str, Callable[[], Any]], type]] = {
     "gas": ("gas", {}, Gas),
     "transition": ("transition", TRANSITIONS, Transition),
 }
+_CALIBRATED = {"method": "calibrated", "stagnation": "equilibrium"}
+_PUBLISHED = {"method": "reference-enthalpy", "stagnation": "fay-riddell"}
 
 
 class Models(eqx.Module):
@@ -58,13 +64,14 @@ class Models(eqx.Module):
     edge_radius: Array | None
     names: tuple[tuple[str, str], ...] = eqx.field(static=True)
     """Each keyword of `solve` with the name of its model, for the record in a saved map."""
-    calibration: Calibration = DEFAULT_CALIBRATION
+    calibration: Calibration = eqx.field(default_factory=default_calibration)
 
     @property
     def corrections(self) -> tuple[Correction, ...]:
         """All that lie between the boundary layer and the wall, in the order in which they act."""
         return (
             Wake(caps_pressure=not self.pressure_model.includes_shadows),
+            Closure(corrects_heating=isinstance(self.method, Calibrated)),
             *([] if self.wall.catalytic else [NonCatalytic(self.stagnation)]),
             *([Rarefied()] if self.pressure_model.bridges_rarefied_flow else []),
             *self.user_corrections,
@@ -86,6 +93,7 @@ class Models(eqx.Module):
 
 def choose_models(wall: Any, edge_radius: ArrayLike | None, corrections: Any = (), **given: Any) -> Models:
     """`given` holds a name or an object for each of the other models."""
+    given = _with_defaults(given)
     models: dict[str, Any] = {}
     for key, (kind, named, base) in _KINDS.items():
         if isinstance(given[key], str):
@@ -104,6 +112,16 @@ def choose_models(wall: Any, edge_radius: ArrayLike | None, corrections: Any = (
         edge_radius=_optional(edge_radius, "edge radius"),
         names=tuple(names),
     )
+
+
+def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
+    """Put a name for each "auto". The calibrated models go together, and the published ones go together."""
+    pressure = given["pressure_model"]
+    if isinstance(pressure, str):
+        pressure = choose("pressure model", pressure, PRESSURE_MODELS)()
+    defaults = _CALIBRATED if isinstance(pressure, Auto) else _PUBLISHED
+    is_auto = lambda key: isinstance(given[key], str) and given[key].strip().lower() == "auto"  # noqa: E731
+    return given | {key: name for key, name in defaults.items() if is_auto(key)}
 
 
 def _instance(model: Any, base: type, lead: str) -> Any:

@@ -37,8 +37,8 @@ from meshheat.inviscid.edge_state import EdgeState
 from meshheat.inviscid.forces import ForceReference
 from meshheat.inviscid.freestream import Freestream, Stream
 from meshheat.inviscid.incidence import Incidence, find_incidence
+from meshheat.inviscid.pressure.auto import Upstream
 from meshheat.inviscid.pressure.base import PressureModel
-from meshheat.inviscid.pressure.stream_tube import StreamTube
 from meshheat.inviscid.stagnation_point import locate_nose
 from meshheat.inviscid.streamline_field import StreamlineField, steepest_descent
 from meshheat.inviscid.streamlines.base import Streamlines
@@ -71,8 +71,8 @@ def solve(
     surface: Surface,
     flow: Freestream,
     *,
-    method: str | Method = "reference-enthalpy",
-    stagnation: str | StagnationFormula = "fay-riddell",
+    method: str | Method = "auto",
+    stagnation: str | StagnationFormula = "auto",
     pressure_model: str | PressureModel = "auto",
     streamlines: str | Streamlines = "steepest-descent",
     gas: str | Gas = "air",
@@ -136,11 +136,17 @@ def heat(
     attitude: Attitude, stream: Stream, alpha_deg: Scalar, models: Models, reference: ForceReference
 ) -> Solution:
     """The work that is left for each flight condition. The stream must blow along the attitude's wind."""
+    return _gather_solution(*viscous_flow(attitude, stream, models), alpha_deg, reference)
+
+
+def viscous_flow(
+    attitude: Attitude, stream: Stream, models: Models
+) -> tuple[BoundaryLayer, Loads, WallResponse]:
     body = BodyInFlow(
         models.gas, stream, attitude.incidence, attitude.descent, attitude.frame, attitude.upstream
     )
     edge, streamlines = _inviscid_flow(body, models.pressure_model, models.streamlines)
-    layer, loads, wall = _boundary_layer_and_wall(
+    return _boundary_layer_and_wall(
         body,
         edge,
         streamlines,
@@ -150,7 +156,6 @@ def heat(
         models.corrections,
         models.wall,
     )
-    return _gather_solution(layer, loads, wall, alpha_deg, reference)
 
 
 @stage
@@ -168,8 +173,8 @@ def _incidence_and_descent(
     incidence = find_incidence(geometry, wind, radius, calibration, pressure_model.corrects_blunt_faces)
     descent = steepest_descent(incidence, locate_nose(incidence), schedule)
     upstream = pressure_model.look_upstream(incidence, descent)
-    if isinstance(upstream, StreamTube):
-        descent = replace(descent, known_age=upstream.age)
+    if isinstance(upstream, Upstream):
+        descent = replace(descent, known_age=upstream.tube.age)
     return Attitude(incidence, descent, shape.frame, upstream)
 
 

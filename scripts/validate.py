@@ -1,5 +1,5 @@
-"""Run every validation case, and write docs/validation.md with its plots. It takes several minutes,
-and needs the `tables` extra.
+"""Run every validation case, and write docs/validation.md with its plots. It takes a quarter of an
+hour, and needs the `tables` extra.
 
 python scripts/validate.py [FOLDER OF MEASUREMENTS] [--only CASE ...]
 """
@@ -27,6 +27,7 @@ from scripts.validation import (  # noqa: E402
     ellipsoid,
     exact_cases,
     low_speed_cases,
+    navier_stokes,
     nose_cases,
     slender_cases,
     turbulent_cases,
@@ -40,6 +41,7 @@ MEASURED = (
     nose_cases.spheres,
     nose_cases.rose_stark,
     nose_cases.fire_ii,
+    navier_stokes.msl,
     nose_cases.swept_cylinders,
     nose_cases.wieting,
     nose_cases.kemp_rose_detra,
@@ -55,13 +57,15 @@ MEASURED = (
     nose_cases.allegre,
 )
 COMPUTED = (
+    navier_stokes.shoulders,
+    navier_stokes.spheres_in_air,
     equilibrium_layer,
     exact_cases.sharp_bodies,
     turbulent_cases.turbulent_wedge,
     exact_cases.attachment_lines,
     exact_cases.cone_spreading,
     exact_cases.streamline_sources,
-    exact_cases.fitted_pressures,
+    exact_cases.pressures_behind_a_nose,
     exact_cases.other_pressures,
     low_speed_cases.slow_laminar_plate,
     low_speed_cases.slow_turbulent_plate,
@@ -70,8 +74,14 @@ COMPUTED = (
 OPENING = """# Validation
 
 `python scripts/validate.py` writes this page. Unless a case says otherwise, it uses the default models with
-one set of constants, in float32, on the built-in shapes. The error is the mean absolute error over the
-counted points, and the bias is the mean error; a negative bias means that meshheat is low.
+one set of constants, in float32.
+
+## Against Navier–Stokes"""
+SINGLE_CASES = """## All other cases
+
+These are solved on the built-in shapes. The error is the mean absolute error over the counted points, and the
+bias is the mean error; a negative bias means that meshheat is low. No measured heating took part in
+[the calibration](calibration.md).
 
 The measurements are not part of the project: the script reads them from `../shared/measured`. Most are other
 people's transcriptions, retyped by a model and not checked against the original reports."""
@@ -84,7 +94,7 @@ CLOSING = """## Not compared
 | Stardust (Trumble et al., 2010) | One CFD value, for a wall in radiative equilibrium. |
 
 No case here measures a slender body at incidence in continuum flow. There the evidence is the swept
-cylinders and the exact cases. NACA TN 3513's similarity solutions are checked in
+cylinders and the Navier–Stokes solutions. NACA TN 3513's similarity solutions are checked in
 [stagnation.md](stagnation.md)."""
 
 
@@ -166,7 +176,7 @@ def written(name: str) -> tuple[list[str], str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measured", nargs="?", type=Path, default=ROOT.parent / "shared" / "measured")
-    names = [run.__name__ for run in (*MEASURED, *COMPUTED)] + ["ellipsoid"]
+    names = [run.__name__ for run in (*MEASURED, *COMPUTED)] + ["whole_maps", "ellipsoid"]
     parser.add_argument(
         "--only", nargs="+", choices=names, default=names, metavar="CASE", help="run these, and keep the rest"
     )
@@ -175,7 +185,7 @@ def main() -> None:
     if not (measured / "spherecone15_cleary").is_dir():
         parser.error(f"the measurements are not in {measured}; name their folder")
     groups: dict[str, dict[str, Callable[[], Case]]] = {
-        "Against measurements": {run.__name__: partial(run, measured) for run in MEASURED},
+        "Against measurements and others' CFD": {run.__name__: partial(run, measured) for run in MEASURED},
         "Against exact and numerical solutions": {run.__name__: run for run in COMPUTED},
     }
     table = ["| Case | Against | Points | Error | Bias | Worst | Target |", "|---" * 7 + "|"]
@@ -197,19 +207,30 @@ def main() -> None:
             print(table[-1], file=sys.stderr)
             sections.append(section(case.title, case.text, name))
             pictures[name] = small_png(draw(case))
-    if "ellipsoid" in only:
-        text, figure = ellipsoid.compare()
-        sections.append(section("The ellipsoid of Oliveira (2002)", text, "ellipsoid"))
-        pictures["ellipsoid"] = small_png(figure)
-    else:
-        sections.append(written("ellipsoid")[1])
+    illustrated = {
+        "whole_maps": ("Whole maps", partial(navier_stokes.whole_maps, measured.parent / "navier_stokes")),
+        "ellipsoid": ("The ellipsoid of Oliveira (2002)", ellipsoid.compare),
+    }
+    texts = {name: written(name)[1] for name in illustrated if name not in only}
+    for name in illustrated.keys() - texts.keys():
+        title, compare = illustrated[name]
+        text, figure = compare()
+        texts[name], pictures[name] = section(title, text, name), small_png(figure)
 
     folder = ROOT / "docs" / PICTURES
     folder.mkdir(parents=True, exist_ok=True)
     for name, picture in pictures.items():
         (folder / f"{name}.png").write_bytes(picture)
-    page = "\n\n".join([OPENING, "\n".join(table), *sections, CLOSING]) + "\n"
-    PAGE.write_text(page, encoding="utf-8")
+    parts = [
+        OPENING,
+        texts["whole_maps"],
+        SINGLE_CASES,
+        "\n".join(table),
+        *sections,
+        texts["ellipsoid"],
+        CLOSING,
+    ]
+    PAGE.write_text("\n\n".join(parts) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

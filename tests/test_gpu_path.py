@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 
 import meshheat as mh
 from meshheat.gas.catalog import GASES
-from meshheat.heating.methods import METHODS
+from meshheat.heating.catalog import METHODS
 from meshheat.heating.stagnation import STAGNATION_FORMULAS
 from meshheat.inviscid.file_flow import FileFlow
 from meshheat.numerics import upwind
@@ -94,7 +94,7 @@ def test_each_schedule_and_its_transpose_match_a_sparse_solver(schedule, most_li
         x, back = jax.vjp(lambda source: upwind.solve(parents, gains, order, source, schedule), source)
         return x, *back(weights)
 
-    with jax.enable_x64(False), mock.patch.object(sweeps, "_MOST_LINKS", most_links):
+    with jax.enable_x64(False), mock.patch.object(upwind, "_MOST_LINKS", most_links):
         x, adjoint = both(parents, gains, source, weights)
     np.testing.assert_allclose(x, spsolve(matrix, source), rtol=2e-4)
     np.testing.assert_allclose(adjoint, spsolve(matrix.T.tocsc(), weights), rtol=2e-4)

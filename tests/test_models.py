@@ -51,7 +51,7 @@ class Cosine(mh.models.Method):
 
 class Constant(mh.models.StagnationFormula):
     level: float = 0.01
-    wall_range = (400, 500)
+    wall_range = (600, 700)
 
     def conductance(self, point):
         return self.level * jnp.sqrt(point.mean_curvature)

@@ -10,7 +10,7 @@ import numpy as np
 from meshheat import pipeline
 from meshheat.cli.progress import progress
 from meshheat.geometry.surface import Surface
-from meshheat.heating.methods import METHODS
+from meshheat.heating.catalog import METHODS
 from meshheat.heating.rotated_line import rotated_symmetry_line
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inviscid.freestream import Freestream
@@ -26,10 +26,10 @@ def method_names(spellings: Iterable[str]) -> list[str]:
 
 
 def solve_others(
-    surface: Surface, flow: Freestream, compared: Iterable[str], **keywords: Any
+    surface: Surface, flow: Freestream, compared: Iterable[str], solved: str, **keywords: Any
 ) -> dict[str, Result]:
-    """The results of the compared methods, but for the one that `keywords` names."""
-    names = [name for name in compared if name not in (ROTATED, *method_names([keywords["method"]]))]
+    """The results of the compared methods, but for the one that is `solved` already."""
+    names = [name for name in compared if name not in (ROTATED, *method_names([solved]))]
     others = {}
     with progress("Comparing methods", total=len(names)) as step:
         for name in names:

@@ -178,12 +178,14 @@ def _need_one(named: dict[str, Any], first: str, second: str) -> None:
 class ModelOptions:
     """The physical models, named as in `solve`."""
 
-    method: str = "reference-enthalpy"
-    """How heating spreads over the surface: reference-enthalpy, lees, oliveira, brykina-1980,
-    brykina-local, brykina-1989 or equivalent-body."""
-    stagnation: str = "fay-riddell"
-    """The stagnation-point formula: fay-riddell, sibulkin, lees, cohen, sutton-graves, de-filippis, tirskii,
-    dejarnette-hamilton, oliveira or reshotko-cohen."""
+    method: str = "auto"
+    """How heating spreads over the surface: auto, calibrated, reference-enthalpy, lees, oliveira,
+    brykina-1980, brykina-local, brykina-1989 or equivalent-body.
+    auto is calibrated, or reference-enthalpy under Newtonian pressure."""
+    stagnation: str = "auto"
+    """The stagnation-point formula: auto, equilibrium, fay-riddell, sibulkin, lees, cohen, sutton-graves,
+    de-filippis, tirskii, dejarnette-hamilton, oliveira or reshotko-cohen. auto is equilibrium, or fay-riddell
+    under Newtonian pressure."""
     pressure_model: str = "auto"
     """auto (the best for each part of the body) or newtonian."""
     streamlines: str = "steepest-descent"

@@ -46,7 +46,7 @@ def solve(
 
     from meshheat import pipeline
     from meshheat.cli.comparison import check_rotated_line, compare_cuts, method_names, solve_others
-    from meshheat.heating.methods import METHODS
+    from meshheat.heating.catalog import METHODS
     from meshheat.report.summary import solve_summary
     from meshheat.runtime.stage_cache import precompiling
     from meshheat.studies.optimize.goals import Figure
@@ -71,7 +71,8 @@ def solve(
             condition={**surface_map.condition, "sensitivity_of": figure.name},
         )
     compares_all = outputs.report and not compared
-    others = solve_others(surface, flow, METHODS if compares_all else compared, **keywords)
+    solved = str(surface_map.condition["method"])
+    others = solve_others(surface, flow, METHODS if compares_all else compared, solved, **keywords)
     cuts: Cuts = {}
     if outputs.cut:
         with progress("Cutting"):

@@ -35,7 +35,7 @@ def stagnation(
     wall_temperature: Annotated[str, _NOSE] = "300",
     json: options.Json = False,
 ) -> None:
-    """Compare the ten formulas for the heating at a stagnation point.
+    """Compare the formulas for the heating at a stagnation point.
 
     For example:
 

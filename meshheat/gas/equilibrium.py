@@ -21,8 +21,8 @@ from meshheat.numerics.spline import Axis, on_grid
 
 _COMPOSITIONS = {
     "air": AIR,
-    "nitrogen": Composition("nitrogen", "earth", 0.1112, is_mostly_nitrogen=True),
-    "mars": Composition("mars", "mars", 0.1210, radiates_as="mars"),
+    "nitrogen": Composition("nitrogen", "earth", 0.1112, is_mostly_nitrogen=True, has_fitted_diffusion=True),
+    "mars": Composition("mars", "mars", 0.1210, radiates_as="mars", has_fitted_diffusion=True),
 }
 
 PRESSURE_AXIS = Axis(1e-6, 1e9, 47)

@@ -44,9 +44,13 @@ class Composition(NamedTuple):
     """Whether the formulas that were fitted to air hold in it."""
     radiates_as: str | None = None
     """The planet whose fit of shock-layer radiation holds in it."""
+    has_fitted_diffusion: bool = False
+    """Whether the default stagnation formula was fitted to it in its dissociated state."""
 
 
-AIR = Composition("air", "earth", 0.1113, is_mostly_nitrogen=True, radiates_as="earth")
+AIR = Composition(
+    "air", "earth", 0.1113, is_mostly_nitrogen=True, radiates_as="earth", has_fitted_diffusion=True
+)
 
 
 class Gas(eqx.Module):

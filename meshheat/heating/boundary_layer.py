@@ -47,7 +47,10 @@ class BoundaryLayer(eqx.Module):
         wall = gas.state_at_temperature(stream.stagnation.pressure, stagnation_temperature)
         nose = StagnationPoint(gas, stream, wall, 1 / body.unit, ratio, edge.potential, body.calibration)
         enthalpy = gas.enthalpy(edge.pressure, temperature)
-        return cls(body, streamlines, edge, temperature, enthalpy, nose, formula.conductance(nose))
+        conductance = formula.conductance(nose)
+        if edge.gradient_gain is None:
+            conductance /= jnp.sqrt(formula.gradient_gain(nose))
+        return cls(body, streamlines, edge, temperature, enthalpy, nose, conductance)
 
     @property
     def incidence(self) -> Incidence:
@@ -73,9 +76,15 @@ class BoundaryLayer(eqx.Module):
         return self.edge.pressure / self.nose.edge.pressure
 
     @property
+    def nose_velocity_gradient(self) -> Scalar:
+        """What the pressure model gives at `nose`, in 1/s."""
+        gain = self.edge.gradient_gain
+        return self.nose.velocity_gradient * (1 if gain is None else gain)
+
+    @property
     def velocity_factor(self) -> Field:
         """u_e/|t|, over its value at a Newtonian stagnation point."""
-        at_rest = self.nose.velocity_gradient / self.nose.mean_curvature
+        at_rest = self.nose_velocity_gradient / self.nose.mean_curvature
         return self.edge.velocity / self.streamlines.transport.speed / at_rest
 
     @property
@@ -114,5 +123,7 @@ class Heating(eqx.Module):
     """Where the method does not hold. Those points get flag 32, and a warning."""
     age: Field | None = None
     """The second result of `BoundaryLayer.analogue`, from which the layer's thickness follows."""
+    stagnation_gain: Scalar | float = 1.0
+    """The heating at the stagnation point over the formula's, if the method changes it."""
     stand_in: str = eqx.field(static=True, default="")
     """The method that was used where this one does not hold, if any."""

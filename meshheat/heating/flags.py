@@ -120,7 +120,7 @@ def find_flags(
         Caution(
             percent(expanded) > 5,
             "On {:.2g}% of the surface (flag 32) the flow has expanded from a steeper slope; measured "
-            "heating in such places is 1.5 to 4 times this estimate.",
+            "heating in such places is up to 4 times this estimate.",
             percent(expanded),
         ),
         Caution(

@@ -31,6 +31,8 @@ class Loads(eqx.Module):
     stagnation_spot: Spot
     nose_conductance: Scalar
     """As in `BoundaryLayer`: the level of heating, whatever the shape of the body's nose."""
+    turbulent_share: Field | float = 0.0
+    """The share of the attached conductance that turbulence has added."""
     turbulent_gain: Scalar | float = 1.0
     """The factor by which turbulence raises the mean heating of the attached flow."""
     friction: Float[Array, "2 3"] | tuple[float, float] = (0.0, 0.0)

@@ -55,7 +55,7 @@ class ReferenceEnthalpy(Method):
         plate = (
             BLASIUS
             * nose.wall.prandtl ** (-2 / 3)
-            * jnp.sqrt(at_rest.density * at_rest.viscosity * nose.velocity_gradient)
+            * jnp.sqrt(at_rest.density * at_rest.viscosity * layer.nose_velocity_gradient)
         )
         level = mix(plate, layer.nose_conductance, _acceleration(layer, age))
         # On an attachment line the lateral pressure gradient accelerates hot, light gas in the layer more
@@ -102,7 +102,7 @@ class Brykina1980(Method):
         )
         cold = 1 - smoothstep(wall_share, *hot)
         shape, age = layer.analogue(mix(layer.pressure_ratio, film, cold))
-        return Heating(layer.nose_conductance * shape, nose.edge.enthalpy, cold < 1, age, "lees")
+        return Heating(layer.nose_conductance * shape, nose.edge.enthalpy, cold < 1, age, stand_in="lees")
 
 
 class ShapeMethod(Method):
@@ -131,7 +131,7 @@ class ShapeMethod(Method):
         )
         fallback = Lees().heating(layer)
         conductance = mix(fallback.conductance, own, holds)
-        return Heating(conductance, fallback.recovery_enthalpy, holds < 1, fallback.age, "lees")
+        return Heating(conductance, fallback.recovery_enthalpy, holds < 1, fallback.age, stand_in="lees")
 
 
 def _curved(incidence: Incidence) -> Field:
@@ -206,14 +206,3 @@ class EquivalentBody(ShapeMethod):
         source = layer.pressure_ratio * layer.velocity_factor
         thickness = lines.transport(source, power=0.0, decay=4 * cosine * equivalent + least)
         return source * jnp.sqrt(mean_curvature / (4 * thickness * equivalent))
-
-
-METHODS: dict[str, type[Method]] = {
-    "reference-enthalpy": ReferenceEnthalpy,
-    "lees": Lees,
-    "oliveira": Oliveira,
-    "brykina-1980": Brykina1980,
-    "brykina-local": BrykinaLocal,
-    "brykina-1989": Brykina1989,
-    "equivalent-body": EquivalentBody,
-}

@@ -13,12 +13,13 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from meshheat.calibration import DEFAULT_CALIBRATION, Calibration
+from meshheat.calibration import Calibration, default_calibration
 from meshheat.gas.model import AIR, Gas, GasState
 from meshheat.heating.similarity import MAX_BLOWING, heat_transfer_parameter
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float
 from meshheat.inviscid.freestream import Stream
+from meshheat.inviscid.pressure.newtonian import centrifugal_fall
 from meshheat.inviscid.subsonic import potential_share, stagnation_speed
 from meshheat.numerics.smooth import mix
 
@@ -45,7 +46,7 @@ class StagnationPoint(eqx.Module):
     """k, the smaller principal curvature over the larger: 0 on a cylinder and 1 on a sphere."""
     potential: Values | None = None
     """The weight of potential flow in the velocity gradient. By default it follows the Mach number."""
-    calibration: Calibration = DEFAULT_CALIBRATION
+    calibration: Calibration = eqx.field(default_factory=default_calibration)
 
     @property
     def _potential(self) -> Values:
@@ -133,6 +134,10 @@ class StagnationFormula(eqx.Module):
         """The formula's gain from atoms that diffuse faster than heat does."""
         return 1.0
 
+    def gradient_gain(self, point: StagnationPoint) -> ArrayLike:
+        """The velocity gradient that the formula takes, over the Newtonian one."""
+        return 1.0
+
     def non_catalytic_fraction(self, point: StagnationPoint) -> Values:
         """The share of the flux that reaches a wall on which no atom recombines, through a frozen layer.
 
@@ -181,6 +186,42 @@ class StagnationFormula(eqx.Module):
             + ", and here it is {:.4g}."
         )
         return (Caution(outside, sentence, value),)
+
+
+class Equilibrium(StagnationFormula):
+    """The default: a fit to the boundary-layer equations in equilibrium air, nitrogen and Mars's gas.
+
+        q = 0.763 Pr_w^−0.6 √(⟨ρμ⟩ λ) (ρ_e/ρ_i)^n [1 + a s + b s²] Δh
+
+    ⟨ρμ⟩ is a weighted mean of three states across the layer, of which i is the nearest to the wall, and s is
+    the share of Δh that is chemical. λ includes the centrifugal fall of pressure that Newtonian theory lacks.
+    """
+
+    title = "equilibrium"
+    enthalpy_range = (0, 100)
+    heights: ClassVar[tuple[float, ...]] = (0.15, 0.5, 1.0)
+    """Of the three states, as shares of Δh."""
+
+    def conductance(self, point: StagnationPoint) -> Values:
+        calibration, edge = point.calibration, point.edge
+        enthalpy = point.wall.enthalpy[..., None] + as_float(self.heights) * point.driving_enthalpy[..., None]
+        states = point.gas.state(edge.pressure[..., None], enthalpy)
+        film = (states.density / edge.density[..., None]) * (states.viscosity / edge.viscosity[..., None])
+        inner, middle = calibration.film_weights
+        mean = inner * film[..., 0] + middle * film[..., 1] + (1 - inner - middle) * film[..., 2]
+        lightness = (edge.density / states.density[..., 0]) ** calibration.lightness_power
+        level = _SIBULKIN * point.analogous_film(0.0) * lightness * self.diffusion(point)
+        return level * jnp.sqrt(mean * self.gradient_gain(point))
+
+    def diffusion(self, point: StagnationPoint) -> ArrayLike:
+        share, (linear, square) = _chemical_share(point), point.calibration.diffusion_gain
+        return 1 + share * (linear + square * share)
+
+    def gradient_gain(self, point: StagnationPoint) -> ArrayLike:
+        return jnp.sqrt(1 + (1 - point._potential) * centrifugal_fall(point.stream, point.calibration))
+
+    def holds_in_dissociated(self, gas: Gas) -> bool:
+        return gas.composition.has_fitted_diffusion
 
 
 class FayRiddell(StagnationFormula):
@@ -373,6 +414,7 @@ class ReshotkoCohen(StagnationFormula):
 
 
 STAGNATION_FORMULAS: dict[str, type[StagnationFormula]] = {
+    "equilibrium": Equilibrium,
     "fay-riddell": FayRiddell,
     "sibulkin": Sibulkin,
     "lees": Lees,

@@ -64,7 +64,7 @@ class Transition(eqx.Module):
             reynolds_theta=reynolds,
             intermittency=jnp.zeros_like(run),
             out_of_range=jnp.broadcast_to(laminar.out_of_range, run.shape),
-            stagnation_conductance=layer.stagnation_conductance,
+            stagnation_conductance=laminar.stagnation_gain * layer.stagnation_conductance,
             stagnation_recovery_enthalpy=edge.stream.total_enthalpy,
             stagnation_spot=layer.streamlines.nose.spot,
             nose_conductance=layer.nose_conductance,
@@ -85,6 +85,7 @@ class Transition(eqx.Module):
             shear=loads.shear * (1 + (gain - 1) * prandtl ** (_prandtl_power(layer) - 2 / 3)),
             reynolds_theta=mix(reynolds, jnp.maximum(momentum / outside.viscosity, reynolds), share),
             intermittency=share,
+            turbulent_share=1 - 1 / gain,
             turbulent_gain=1 + (weight * (gain - 1)).sum() / (weight.sum() + 1e-12),
         )
 

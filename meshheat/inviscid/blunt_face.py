@@ -50,6 +50,8 @@ class EffectiveShape(eqx.Module):
 
     normal: Vectors
     mean_curvature: Field
+    regional_curvature: Field
+    """The mean over the whole subsonic region, which tells a point of a corner far ahead of it."""
     converged: Bool[Array, ""]
 
 
@@ -91,9 +93,11 @@ def correct_blunt_faces(
     def spread(regional: Field, is_last: Array) -> tuple[Field, tuple]:
         kept, conductivity, source = pose(regional, is_last)
         smooth, converged = diffuse(faces, conductances(geometry, conductivity), mass, source)
-        return take(smooth, layout.site), (kept, conductivity, converged)
+        smooth = take(smooth, layout.site)
+        return smooth, (smooth, kept, conductivity, converged)
 
-    smooth, (kept, conductivity, converged) = jax.lax.scan(spread, 0 * curvature, jnp.array([0.0, 1.0]))
+    _, (passes, kept, conductivity, converged) = jax.lax.scan(spread, 0 * curvature, jnp.array([0.0, 1.0]))
+    smooth_wide, smooth = passes[0], passes[1]
     turn = tangential(geometry.gradient(smooth, 2 * conductivity[1]), geometry.normal)
     if layout.rims is not None:
         turn += scaled(_out_to_rim(geometry, layout.rims), 2 * weight * (smooth + kept[1] - curvature))
@@ -109,7 +113,8 @@ def correct_blunt_faces(
     effective += calibration.shoulder_share * positive_part(
         curvature - effective, calibration.shoulder_rounding * jnp.sqrt(smooth**2 + flattest)
     )
-    return EffectiveShape(normal, mix(curvature, effective, weight), converged.all())
+    regional = mix(curvature, smooth_wide, weight)
+    return EffectiveShape(normal, mix(curvature, effective, weight), regional, converged.all())
 
 
 def _out_to_rim(geometry: SurfaceGeometry, rims: Rims) -> Vectors:

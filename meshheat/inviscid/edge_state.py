@@ -21,6 +21,18 @@ _NODES = chebyshev.chebpts1(16)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
 
+class Residuals(eqx.Module):
+    """What the learned closure adds to the logarithms of the pressure and the heating, at each point."""
+
+    pressure: Field
+    laminar: Field
+    hot_wall: Field
+    """The slope of `laminar` with the wall's enthalpy."""
+    turbulent: Field
+    turbulent_hot_wall: Field
+    """The same two, added again for the share of the heating that is turbulent."""
+
+
 class EdgeState(eqx.Module):
     """In SI, at each of the solver's points."""
 
@@ -41,6 +53,11 @@ class EdgeState(eqx.Module):
     """Where the model is known to be low, behind a strong expansion on a slender body."""
     cautions: tuple[Caution, ...] = ()
     """Warnings that apply to the whole map. An active one gives every point flag 32."""
+    gradient_gain: Scalar | float | None = 1.0
+    """The model's velocity gradient on a sphere over the Newtonian one, or None for a CFD solution."""
+    layer_depth: Field | float = 0.0
+    """The boundary layer's mass flow over ρ∞ V, in the solver's unit, if the model estimates it."""
+    residuals: Residuals | None = None
 
     @property
     def pressure(self) -> Field:

@@ -37,6 +37,8 @@ class Incidence(eqx.Module):
     """The node at which each point lies."""
     normal: Vectors
     mean_curvature: Field
+    regional_curvature: Field
+    """See `EffectiveShape`."""
     presence: Field
     """A point's weight: 1 on a node, 0 on padding, and on a ridge from 0 to 1 as it becomes a leading edge.
     """
@@ -112,7 +114,9 @@ def find_incidence(
 ) -> Incidence:
     layout = geometry.layout
     lit = lit_fraction(geometry, wind, calibration)
-    effective = EffectiveShape(geometry.normal, geometry.mean_curvature, jnp.array(True))
+    effective = EffectiveShape(
+        geometry.normal, geometry.mean_curvature, geometry.mean_curvature, jnp.array(True)
+    )
     if blunt_faces:
         effective = correct_blunt_faces(geometry, wind, lit, edge_radius, calibration)
     node = jnp.arange(layout.count, dtype=jnp.int32)
@@ -120,6 +124,7 @@ def find_incidence(
         node,
         effective.normal,
         effective.mean_curvature,
+        effective.regional_curvature,
         layout.is_node.astype(lit.dtype),
         geometry.area,
         lit,
@@ -140,6 +145,7 @@ def find_incidence(
     more = (
         ridges.node,
         ridges.normal,
+        ridges.mean_curvature,
         ridges.mean_curvature,
         ridges.presence * ridge_lit,
         ridges.area,

@@ -81,6 +81,21 @@ class Transport(eqx.Module):
         gains, gathered = self.system(source, power, decay)
         return upwind.solve(self.links.parents, gains, self.order, gathered, self.schedule)
 
+    def lagging(self, field: Field, rate: Field) -> Field:
+        """A field as the gas remembers it: t·∇m = rate (field − m), with m = field where a line starts."""
+        links = self.links
+        first, second = links.weights
+        second = second if links.crossing is None else second + links.crossing
+        exponent = (rate + _upstream_change(links, rate) / 2 + self.damping) * self.time
+        # Solved for m − field, which is exact for a field that is linear along the step.
+        change = first * (take(field, links.parents[0]) - field) + second * (
+            take(field, links.parents[1]) - field
+        )
+        gains = stack(weight * jnp.exp(-exponent) for weight in (first, second))
+        return field + upwind.solve(
+            links.parents, gains, self.order, change * _mean_decay(exponent), self.schedule
+        )
+
     def system(self, source: ArrayLike, power: ArrayLike, decay: ArrayLike) -> tuple[upwind.Gains, Field]:
         """The gains g and the term b of the linear system D = b + Σ g D[parent]."""
         rate = power * self.spreading + self.damping + decay

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
-from meshheat.calibration import DEFAULT_CALIBRATION, Calibration
+from meshheat.calibration import Calibration, default_calibration
 from meshheat.gas.model import Gas
 from meshheat.geometry.surface import Surface
 from meshheat.inputs.caution import Caution
@@ -59,7 +59,7 @@ class GasSide(eqx.Module):
     intermittency: Array
     duration: Array | float = 0.0
     """In a flight, the seconds since the wall last responded. It is 0 at the first instant."""
-    calibration: Calibration = DEFAULT_CALIBRATION
+    calibration: Calibration = eqx.field(default_factory=default_calibration)
 
     def flux(self, temperature: ArrayLike) -> Array:
         """The convective heat flux into a wall at this temperature: conductance × (h_aw − h_w)."""

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 import meshheat as mh
 from meshheat.cli.comparison import ROTATED, compare_cuts, solve_others
-from meshheat.heating.methods import METHODS
+from meshheat.heating.catalog import METHODS
 from meshheat.report.cut import cut_map
 from meshheat.report.cut_output import draw_cuts
 from scripts.validation.exact_cases import TEXTBOOK

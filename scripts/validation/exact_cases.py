@@ -79,7 +79,8 @@ def attachment_lines() -> Case:
     return Case(
         "Attachment lines",
         "Against the compressible boundary-layer equations of an infinite swept cylinder, solved with "
-        "SciPy in a perfect gas. One exponent of `reference-enthalpy` is fitted to such solutions.",
+        "SciPy in a perfect gas, with the Newtonian velocity gradient. meshheat's own gradient is "
+        "steeper, which adds a few per cent. One exponent of the method is fitted to such solutions.",
         "Sweep (°)",
         "q (kW/m²)",
         series,
@@ -206,7 +207,7 @@ def _pressure_case(title: str, text: str, series: list[Series]) -> Case:
     )
 
 
-def fitted_pressures() -> Case:
+def pressures_behind_a_nose() -> Case:
     labels = (
         "45° cone",
         "30° cone",
@@ -222,13 +223,12 @@ def fitted_pressures() -> Case:
     return _pressure_case(
         "Pressure behind a round nose",
         "`--pressure-model auto` against finite-volume Euler solutions in a perfect gas "
-        "(`scripts/reference/inviscid.py`). The model's constants are fitted to these ten bodies.",
+        "(`scripts/reference/inviscid.py`), at a high Reynolds number. They took no part in the fit, "
+        "which has no plane flow like the wedge's or the slab's.",
         _pressures(*labels),
     )
 
 
 def other_pressures() -> Case:
     labels = ("2:1 ellipsoid", "4:1 ellipsoid", "paraboloid", "20° cone", "9° cone", "20° wedge")
-    return _pressure_case(
-        "Pressure on other bodies", "The same, on bodies that took no part in the fit.", _pressures(*labels)
-    )
+    return _pressure_case("Pressure on other bodies", "The same, on six more bodies.", _pressures(*labels))

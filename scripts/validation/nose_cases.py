@@ -157,7 +157,7 @@ def fire_ii(measured: Path) -> Case:
         read_conditions(folder)["geometry"]["fire2_first_heatshield"],
     )
     table = {name: column[table["vehicle"] == "FIRE II"] for name, column in table.items()}
-    predicted = {"fay-riddell": [], "sutton-graves": []}
+    predicted = {"equilibrium": [], "fay-riddell": [], "sutton-graves": []}
     for row in (dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)):
         capsule = mh.load(
             f"capsule:diameter={2 * shield['body_radius_m']},nose_radius={row['nose_radius_m']},"
@@ -179,10 +179,11 @@ def fire_ii(measured: Path) -> Case:
         "Convective heating at the stagnation point at 11.3, 10.5 and 6.2 km/s, against the mean of three "
         "Navier-Stokes codes with a supercatalytic wall (Hash et al., AIAA 2007-605). The whole capsule is "
         "solved, with the first heat shield's diameter and corner for all three. The errors are "
-        f"{errors['fay-riddell']}; with `sutton-graves` they are {errors['sutton-graves']}.",
+        f"{errors['equilibrium']}. With `fay-riddell` they are {errors['fay-riddell']}, and with "
+        f"`sutton-graves` {errors['sutton-graves']}.",
         "Time from launch (s)",
         "q (W/cm²)",
-        [Series("capsule", table["time_s"], computed, np.array(predicted["fay-riddell"]), joined=False)],
+        [Series("capsule", table["time_s"], computed, np.array(predicted["equilibrium"]), joined=False)],
         target=0.2,
         reference_name="CFD",
     )

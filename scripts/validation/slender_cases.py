@@ -69,7 +69,7 @@ def miller(measured: Path) -> Case:
         series.append(
             Series(f"Re {stream['Re_L'] / 1e5:.1f}e5", x, flux / 1e3, underside(result, x * length) / 1e3)
         )
-        levels.append(f"{stream['qref_W_m2'] / float(result.stagnation_heat_flux) - 1:.0%}")
+        levels.append(f"{stream['qref_W_m2'] / float(result.stagnation_heat_flux) - 1:+.0%}")
         pressure = float(flow.density) * gas_dynamics.GAS_CONSTANT * temperature
         edge = gas_dynamics.cone(gas_dynamics.State(stream["mach"], pressure, temperature), angle)
         from_apex = x * length + size["nose_radius_m"] * (1 / np.sin(np.radians(angle)) - 1)
@@ -82,15 +82,12 @@ def miller(measured: Path) -> Case:
         "Biconic",
         "A blunted 12.84°/7° biconic at Mach 10, after Miller (NASA TP-2334, 1984). Rays that should "
         f"coincide differ by 5 to 25%. **meshheat is low**: by {-np.mean(fore):.0%} on the fore cone, and "
-        f"by {-np.mean(aft):.0%} on the aft cone. Three causes were found.\n\n"
+        f"by {-np.mean(aft):.0%} on the aft cone. [The reference solver](reference-solver.md#checks) is as "
+        "far below these gauges, so the likely cause is in the stated conditions.\n\n"
         "The freestream's density has to be worked back from a Reynolds number, with a viscosity at 47 K "
-        f"that is uncertain. Miller's own Fay-Riddell values are {' and '.join(levels)} above meshheat's, "
-        "which points to a denser stream than is used here.\n\n"
-        f"The fore cone's measurements are {' and '.join(over_sharp)} times the exact value for a *sharp* "
-        "cone in that stream, which a blunt one should not reach.\n\n"
-        "Behind the corner the error is the model's. Its pressure drops at once to the aft cone's, while "
-        "in the entropy layer the real pressure takes several nose radii to fall: see [the Euler "
-        "solution](#pressure-behind-a-round-nose).",
+        f"that is uncertain. Miller's own Fay-Riddell values differ from meshheat's by "
+        f"{' and '.join(levels)}. The fore cone's measurements are {' and '.join(over_sharp)} times the "
+        "exact value for a *sharp* cone in that stream, which a blunt one should not reach.",
         "x/L",
         "q (kW/m²)",
         series,

@@ -9,7 +9,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 
 import meshheat as mh
-from meshheat.heating.methods import METHODS
+from meshheat.heating.catalog import METHODS
 from meshheat.report.cut import cut_map
 from scripts.validation import gas_dynamics
 from tests import bodies
@@ -85,7 +85,9 @@ def test_each_method_follows_its_formula_along_the_symmetry_line(method):
         points, psi, ratios = by_quadrature(side)
         distance = np.linalg.norm(line.points[:, None, ::2] - points[psi > 1e-3], axis=2)
         at = distance.min(axis=1) < 1e-3
-        expected = ratios[method][psi > 1e-3][distance.argmin(axis=1)][at]
+        expected = (ratios | {"calibrated": ratios["reference-enthalpy"]})[method][psi > 1e-3][
+            distance.argmin(axis=1)
+        ][at]
         assert at.sum() > 8
         np.testing.assert_allclose(line.fields["heat_flux_ratio"][at], expected, atol=0.015)
 

@@ -19,10 +19,10 @@ def load(shape):
 
 
 def sharp(kind, angle):
-    """Every angle is made from one mesh, so that all share one compiled solver."""
+    """Every angle is made from one mesh, to share one compiled solver. A wedge is wide, for plane flow."""
     body = load("wedge:half_angle=20" if kind == "wedge" else "sphere-cone:nose_radius=0,half_angle=20")
     scale = np.tan(np.radians(angle)) / np.tan(np.radians(20))
-    return body.with_vertices(np.asarray(body.vertices) * [1, scale if kind == "cone" else 1, scale])
+    return body.with_vertices(np.asarray(body.vertices) * [1, scale if kind == "cone" else 3, scale])
 
 
 @pytest.mark.parametrize("kind", ["wedge", "cone"])
@@ -49,7 +49,8 @@ def test_a_blunt_cone_passes_from_the_conical_shocks_entropy_to_the_normal_shock
             np.sqrt(3) * gas_dynamics.eckert_plate(edge, 300.0, 0.93 / np.cos(np.radians(15)))
             for edge in (normal, conical)
         )
-        shares.append((underside(mh.solve(cone, flight(state), gas="perfect"), 0.9) - low) / (high - low))
+        result = mh.solve(cone, flight(state), gas="perfect", method="reference-enthalpy")
+        shares.append((underside(result, 0.9) - low) / (high - low))
     assert shares[0] == pytest.approx(1, abs=0.1)
     assert shares[-1] == pytest.approx(0, abs=0.1)
     assert (np.diff(shares) < 0).all()

@@ -111,7 +111,7 @@ def test_the_shape_and_each_attitude_are_worked_out_once():
 
 
 def test_a_larger_budget_solves_more_at_once_and_is_never_exceeded():
-    shape, problem = mock.Mock(**{"skin.layout.count": 10_000}), mock.Mock(keeps_maps=False)
+    shape, problem = mock.Mock(**{"geometry.layout.count": 10_000}), mock.Mock(keeps_maps=False)
     words = machine.SHAPE_WORDS, machine.ATTITUDE_WORDS, machine.CASE_WORDS
     for platform, attitudes in (("cpu", 1), ("gpu", 1), ("gpu", 5000)):
         counts = []

@@ -6,20 +6,35 @@ addition to that Newtonian rise.
 
 from dataclasses import replace
 
+import equinox as eqx
 import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float
 
+from meshheat.inputs.caution import Caution
 from meshheat.inviscid.body_in_flow import BodyInFlow
+from meshheat.inviscid.cross_section import CrossSection, find_cross_section
 from meshheat.inviscid.edge_state import EdgeState, isentropic_edge, log_expansion
 from meshheat.inviscid.freestream import Stream
 from meshheat.inviscid.incidence import Incidence
 from meshheat.inviscid.pressure.base import PressureModel
+from meshheat.inviscid.pressure.closure import find_residuals, shape_inputs
 from meshheat.inviscid.pressure.entropy_layer import swallow_entropy_layer
-from meshheat.inviscid.pressure.newtonian import newtonian_rise, wake_rise
+from meshheat.inviscid.pressure.newtonian import centrifugal_fall, newtonian_rise, wake_rise
 from meshheat.inviscid.pressure.stream_tube import StreamTube, trace_stream_tubes
 from meshheat.inviscid.streamline_field import StreamlineField
 from meshheat.inviscid.subsonic import overspeed, potential_share
 from meshheat.numerics.arrays import Field
-from meshheat.numerics.smooth import mix, smoothstep
+from meshheat.numerics.smooth import mix, positive_part, smoothstep
+
+
+class Upstream(eqx.Module):
+    """What the default models need of the shape and the attitude."""
+
+    tube: StreamTube
+    borrowed_spreading: Field
+    """What the edges beside a flat add to div t."""
+    shape_inputs: Float[Array, "inputs points"]
+    converged: Bool[Array, ""]
 
 
 class Auto(PressureModel):
@@ -37,23 +52,60 @@ class Auto(PressureModel):
     def bridges_rarefied_flow(self) -> bool:
         return True
 
-    def look_upstream(self, incidence: Incidence, descent: StreamlineField) -> StreamTube:
-        return trace_stream_tubes(incidence.in_the_open, descent)
+    def look_upstream(self, incidence: Incidence, descent: StreamlineField) -> Upstream:
+        incidence = incidence.in_the_open
+        tube, section = trace_stream_tubes(incidence, descent), find_cross_section(incidence, descent.nose)
+        inputs = shape_inputs(incidence, descent, tube, section)
+        return Upstream(tube, _borrowed_spreading(incidence, section), inputs, section.converged)
 
     def edge_state(self, body: BodyInFlow) -> EdgeState:
-        stream, incidence, tube = body.stream, body.incidence.in_the_open, body.upstream
+        stream, incidence, tube = body.stream, body.incidence.in_the_open, body.upstream.tube
+        calibration, centrifugal = body.calibration, centrifugal_fall(stream, body.calibration)
         rise, fall = newtonian_rise(incidence)
         tangent = _tangent_excess(stream, incidence, tube)
         remembered = body.calibration.plane_memory * tube.surplus_drag * (1 - tube.conical)
         extra = mix(tangent + remembered, _nose_excess(stream, incidence, tube, tangent), tube.blunted)
+        extra += (
+            _relaxing_excess(incidence, tube)
+            - centrifugal * tube.blunted * fall * (rise + 1e-9) ** calibration.centrifugal_power
+        )
         potential = potential_share(stream.mach, body.calibration)
         slow = overspeed(stream, incidence, potential, lambda: (_bluffness(incidence, tube), tube.relief))
         attached = (1 - potential) * extra + slow.excess
         extra = mix(attached, wake_rise(stream, incidence) - rise, incidence.separated)
         expansion = log_expansion(stream, rise + extra, fall - extra)
         edge = isentropic_edge(body.gas, stream, rise + extra, expansion, potential)
-        edge = replace(edge, crossflow=slow.crossflow, separating=slow.separating)
-        return swallow_entropy_layer(edge, expansion, incidence, tube, body.unit)
+        edge = replace(
+            edge,
+            crossflow=slow.crossflow + (1 - potential) * body.upstream.borrowed_spreading,
+            separating=slow.separating,
+            gradient_gain=jnp.sqrt(1 + (1 - potential) * centrifugal),
+        )
+        edge = swallow_entropy_layer(edge, expansion, incidence, tube, body.unit)
+        sentence = "The smoothing of the cross-sections did not converge; remesh the worst slivers."
+        cautions = (*edge.cautions, Caution(~body.upstream.converged, sentence))
+        return replace(edge, residuals=find_residuals(body, edge), cautions=cautions)
+
+
+def _borrowed_spreading(incidence: Incidence, section: CrossSection) -> Field:
+    """Gas leaves a flat belly sideways at high incidence. A blunt face has its own correction."""
+    calibration, cosine = incidence.calibration, incidence.cosine
+    share = smoothstep(cosine, *calibration.belly_outflow) * (
+        1 - smoothstep(cosine, *calibration.subsonic_region)
+    )
+    borrowed = positive_part(section.borrowed, calibration.belly_rounding / (section.reach + 1e-6))
+    return calibration.belly_gain * share * cosine * borrowed
+
+
+def _relaxing_excess(incidence: Incidence, tube: StreamTube) -> Field:
+    """Behind a convex corner the pressure falls over several depths of the shock layer, and not at once."""
+    remembered = jnp.maximum(tube.lagging_cosines[2], 0) ** 2 - newtonian_rise(incidence)[0]
+    return (
+        incidence.calibration.relaxing_share
+        * tube.blast_decay
+        * positive_part(remembered, 1e-3)
+        * incidence.sine**2
+    )
 
 
 def _nose_excess(stream: Stream, incidence: Incidence, tube: StreamTube, tangent: Field) -> Field:

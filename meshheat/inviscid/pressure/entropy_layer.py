@@ -43,7 +43,12 @@ def swallow_entropy_layer(
     # A node on the stagnation point has no direction, and would pass for an attachment line.
     swept = mix(1, smoothstep(incidence.sine, *calibration.attachment_sweep), edge.potential)
     attachment = swept * smoothstep(tube.relief, *calibration.attachment_relief)
-    edge = replace(edge, velocity=velocity, attachment=attachment)
+    edge = replace(
+        edge,
+        velocity=velocity,
+        attachment=attachment,
+        layer_depth=mass_flow / (stream.state.density * stream.velocity),
+    )
     return replace(
         edge,
         crossflow=edge.crossflow + _crossflow(edge, incidence, tube, swallowed),

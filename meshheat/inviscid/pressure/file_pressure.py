@@ -52,6 +52,8 @@ class FilePressure(PressureModel):
             velocity=incidence.on_points(jnp.minimum(speed, fastest), model.velocity),
             potential=jnp.zeros_like(model.potential),
             expanded=False,
+            gradient_gain=None,
+            residuals=None,
             crossflow=incidence.on_points(jnp.zeros_like(speed), model.crossflow),
         )
         return replace(edge, cautions=(*_cautions(incidence, edge, model, speed), *model.cautions))

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import jax.numpy as jnp
 
+from meshheat.calibration import Calibration
 from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.edge_state import EdgeState, isentropic_edge, log_expansion
 from meshheat.inviscid.freestream import Stream
 from meshheat.inviscid.incidence import Incidence
 from meshheat.inviscid.pressure.base import PressureModel
 from meshheat.inviscid.subsonic import local_shape, overspeed
-from meshheat.numerics.arrays import Field
+from meshheat.numerics.arrays import Field, Scalar
 from meshheat.numerics.smooth import mix, smoothstep
 
 
@@ -34,6 +35,16 @@ class Newtonian(PressureModel):
 def newtonian_rise(incidence: Incidence) -> tuple[Field, Field]:
     """(p − p∞)/(p_s − p∞), and one minus that, each free of cancellation."""
     return jnp.maximum(incidence.cosine, 0) ** 2, incidence.sine**2
+
+
+def centrifugal_fall(stream: Stream, calibration: Calibration) -> Scalar:
+    """c in a sphere's (p_s − p)/(p_s − p∞) = (1 + c) ψ², which Newtonian theory takes to be zero.
+
+    The shock layer curves round the nose, so the wall has less pressure than the shock. Busemann's limit, for
+    a layer of no thickness, is 1/3. It falls as the density ratio ε = ρ∞/ρ_s rises.
+    """
+    ratio = stream.state.density / stream.stagnation.density
+    return calibration.centrifugal_fall / (1 + (ratio / calibration.centrifugal_density_ratio) ** 2)
 
 
 def wake_rise(stream: Stream, incidence: Incidence) -> Field:

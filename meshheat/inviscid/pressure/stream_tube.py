@@ -31,6 +31,14 @@ _STEEPEST = 0.9
 class StreamTube(eqx.Module):
     """Depths and lengths are in the solver's unit."""
 
+    depth: Field
+    """That of all the gas captured so far."""
+    drag: Field
+    """The Newtonian drag so far, over ρ∞ V² and the tube's width."""
+    lagging_cosines: tuple[Field, Field, Field]
+    """Means of cos ψ upstream: over much of the boundary layer's age, its last part, and a few depths."""
+    convergence: Field
+    """The mean spreading upstream, times the age, with the lee's converging lines counted as negative."""
     from_nose: Field
     """The depth of the gas that came through a nearly normal shock: the entropy layer."""
     age: Field
@@ -77,7 +85,23 @@ def trace_stream_tubes(incidence: Incidence, descent: StreamlineField) -> Stream
     plane, round_ = calibration.shoulder_angle
     shoulder = mix(plane, round_, conical)
     reach = jnp.sqrt((calibration.blast_reach * from_nose / age) ** 2 + 1e-8) / incidence.sine
+    # A surface along the wind captures nothing, and the depth is divided by.
+    depth = captured + 1e-3 * age
+    rates = (
+        *(rate / age for rate in calibration.memory_rates),
+        incidence.sine / (calibration.relaxation_depths * depth) + 1 / age,
+    )
+    signed = lateral * incidence.cosine * age * smoothstep(incidence.sine, *calibration.near_axis)
+    slow, fast, over_depths, convergence = unstack(
+        jax.vmap(descent.transport.lagging)(
+            stack([incidence.cosine] * 3 + [signed]), stack([*rates, rates[0]])
+        )
+    )
     return StreamTube(
+        depth=depth,
+        drag=drag,
+        lagging_cosines=(slow, fast, over_depths),
+        convergence=convergence,
         from_nose=from_nose,
         age=age,
         blunted=blunted,

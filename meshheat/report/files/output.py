@@ -60,6 +60,9 @@ def write_all(writers: Mapping[FilePath, Writer]) -> None:
 
 
 def _fault(target: Path) -> str | None:
+    # From Python 3.14, `exists` hides such errors as a name that is too long.
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        target.stat()
     if not target.parent.is_dir():
         return f"there is no folder '{target.parent}'; create it first"
     if target.exists() and not target.is_file():
