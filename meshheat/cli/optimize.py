@@ -9,6 +9,7 @@ from cyclopts import Group, Parameter
 from meshheat.cli import options
 from meshheat.cli.output import Unfinished, show, tell, wrote
 from meshheat.cli.progress import progress
+from meshheat.cli.trajectory import table_keywords
 from meshheat.cli.trajectory_goal import add_flights, read_trajectory
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inputs.units import metres_per, parse_quantity
@@ -45,6 +46,10 @@ class ObjectiveOptions:
     """One for each flight condition, such as 3,1, to lower the weighted mean and not the worst case."""
     trajectory: str | None = None
     """A table as for meshheat trajectory, over which to lower peak_heat_load or total_heat."""
+    launch_altitude: options.Signed = None
+    """The pad's height above sea level, if that table has heights above the pad."""
+    column: list[str] | None = None
+    """Which column of that table is which, with its unit: altitude=Alt:ft. May be repeated."""
     max_iterations: int = 100
     """Stop after this many."""
 
@@ -155,11 +160,8 @@ def optimize(
     )
     keywords = objective.keywords() | design_space.keywords(placement.units.lower())
     options.use_device(device)
-    route = (
-        None
-        if objective.trajectory is None
-        else read_trajectory(objective.trajectory, flight, objective.also)
-    )
+    reading = table_keywords(objective.launch_altitude, objective.column)
+    route = read_trajectory(objective.trajectory, flight, objective.also, reading)
     flows = route or objective.flows(flight)
     keywords |= models.keywords() | reference.keywords()
 

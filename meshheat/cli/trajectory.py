@@ -40,6 +40,11 @@ class PathOptions:
     """The angle of attack in degrees, for an entry or a table that has none."""
     beta: options.Signed = None
     """The angle of sideslip in degrees, for a table that has none."""
+    launch_altitude: options.Signed = None
+    """The pad's height above sea level, for a table of heights above the pad."""
+    column: list[str] | None = None
+    """Which column of the table is which, with its unit: altitude=Alt:ft, time=1:ms, altitude=km,
+    velocity=climb or alpha=none. May be repeated."""
     atmosphere: str | None = None
     """earth (the default), mars, or a .csv table."""
     refine: int = 1
@@ -59,6 +64,7 @@ class PathOptions:
             atmosphere=self.atmosphere,
             refine=self.refine,
         )
+        reading = table_keywords(self.launch_altitude, self.column)
         if table is not None:
             if entry:
                 raise InputError(
@@ -67,17 +73,31 @@ class PathOptions:
                 )
             from meshheat.studies.flight.trajectory import Trajectory
 
-            read = Trajectory.from_csv(table, **shared)
+            read = Trajectory.from_csv(table, **shared, **reading)
             return lambda surface, **models: read
         if len(entry.keys() - {"altitude"}) < 3:
             raise InputError(
                 "Name a table after the body, or give --mass, --velocity and --flight-path-angle."
             )
+        if reading:
+            raise InputError("--launch-altitude and --column describe a table; leave them out of an entry.")
         if self.beta is not None:
             raise InputError("An entry is flown with no sideslip; leave out --beta, or give a table.")
         from meshheat.studies.flight.entry import entry_trajectory
 
         return partial(entry_trajectory, **entry, **shared)
+
+
+def table_keywords(launch_altitude: str | None, column: list[str] | None) -> dict[str, Any]:
+    """The keywords of `Trajectory.from_csv` that --launch-altitude and --column give."""
+    columns: dict[str, str] = {}
+    for text in column or ():
+        role, _, name = text.partition("=")
+        if not name or role in columns:
+            raise InputError(f"Give each --column once, as in altitude=Alt:ft, not '{text}'.")
+        columns[role] = name
+    height = options.quantity(launch_altitude, "m", "--launch-altitude")
+    return options.given(launch_altitude=height, columns=columns or None)
 
 
 @Parameter(name="*", group=Group("Wall that stores heat", sort_key=3.5))
@@ -198,7 +218,10 @@ def trajectory(
     body: options.BodyName,
     table: Annotated[
         str | None,
-        Parameter(name="TABLE", help="A .csv of time, altitude, velocity or mach, and any alpha and beta."),
+        Parameter(
+            name="TABLE",
+            help="Time, altitude, velocity or mach, and any alpha and beta: as text, Tecplot or .xlsx.",
+        ),
     ] = None,
     /,
     *,

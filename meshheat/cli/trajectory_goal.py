@@ -15,7 +15,14 @@ if TYPE_CHECKING:
 _FIGURES = ("peak_heat_load", "total_heat", "peak_heat_flux")
 
 
-def read_trajectory(path: str, flight: options.FlightOptions, also: list[str] | None) -> "Trajectory":
+def read_trajectory(
+    path: str | None, flight: options.FlightOptions, also: list[str] | None, reading: dict[str, Any]
+) -> "Trajectory | None":
+    """The path of --trajectory, if there is one. `reading` holds the keywords that describe its table."""
+    if path is None:
+        if reading:
+            raise InputError("--launch-altitude and --column describe a table; add --trajectory path.csv.")
+        return None
     if also or replace(flight, atmosphere=None, alpha="0", beta="0") != options.NO_FLIGHT:
         raise InputError(
             "--trajectory gives the flight; leave out --also and the speed, altitude or gas state."
@@ -27,6 +34,7 @@ def read_trajectory(path: str, flight: options.FlightOptions, also: list[str] | 
         alpha_deg=options.quantity(flight.alpha, "deg", "--alpha") or None,
         beta_deg=options.quantity(flight.beta, "deg", "--beta") or None,
         atmosphere=flight.atmosphere,
+        **reading,
     )
 
 
@@ -34,6 +42,7 @@ def add_flights(
     summary: dict[str, Any], optimum: "Optimum", path: "Trajectory", models: dict[str, Any]
 ) -> str:
     """Fly both shapes over the whole trajectory. Their figures go into the summary, and come back as text."""
+    from meshheat.report.history import column_rows
     from meshheat.studies.flight.march import fly
 
     shapes = {"before": optimum._first.surface, "after": optimum.surface}
@@ -41,4 +50,5 @@ def add_flights(
     summary["flights"] = flights
     summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *flights["after"]["warnings"]]))
     rows = [(title(key), " to ".join(output(flight, key) for flight in flights.values())) for key in _FIGURES]
+    rows += column_rows(flights["after"]["columns"])
     return f"\nOver the whole trajectory:\n{aligned(rows)}"

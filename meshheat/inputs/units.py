@@ -151,7 +151,7 @@ def header_unit(text: str, unit: str) -> str | None:
             convert(1.0, spelling, unit)
         except InputError:
             continue
-        return spelling
+        return _standard(spelling)
     return None
 
 

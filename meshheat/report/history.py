@@ -24,6 +24,13 @@ _OF_BODY = (
 )
 _LOCAL = ("heat_flux", "heat_load", "wall_temperature", "back_temperature")
 """The fields whose history is kept: the peak over the body, and the value at each chosen point."""
+_PEAKS = {
+    "peak_heat_flux": UNITS["heat_flux"],
+    "highest_heat_load": UNITS["heat_load"],
+    "peak_heat_load": UNITS["heat_load"],
+    "peak_wall_temperature": UNITS["wall_temperature"],
+    "peak_back_temperature": UNITS["back_temperature"],
+}
 
 
 def save_history(history: Mapping[str, Any], path: Path) -> None:
@@ -72,17 +79,22 @@ def draw_history(
     save_figure(figure, path)
 
 
+def column_rows(columns: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Which column of the table each quantity was read from."""
+    return [(f"{wording.title(role)} from", wording.plain(source)) for role, source in columns.items()]
+
+
 def flight_summary(summary: Mapping[str, Any], length_unit: str) -> str:
     """The figures of a flight. Its warnings are left out, since they go to standard error."""
     rows = [("Flight", f"{wording.figures(summary['duration'])} s")]
-    for name in _LOCAL:
-        is_repeat = (
-            name == "back_temperature" and summary.get(f"peak_{name}") == summary["peak_wall_temperature"]
-        )
-        if (key := f"peak_{name}") in summary and not is_repeat:
+    rows += column_rows(summary.get("columns", {}))
+    for key, unit in _PEAKS.items():
+        is_repeat = key == "peak_back_temperature" and summary.get(key) == summary["peak_wall_temperature"]
+        if key in summary and not is_repeat:
             place = wording.position(summary[f"{key}_point"], length_unit)
             when = f", at {wording.figures(summary[f'{key}_time'])} s" if f"{key}_time" in summary else ""
-            rows.append((wording.title(key), f"{wording.output(summary, key)} at {place}{when}"))
+            title = wording.title(key) + " at the end" * (key == "peak_heat_load")
+            rows.append((title, f"{wording.quantity(summary[key], unit)} at {place}{when}"))
     if "peak_thickness" in summary:
         rows.append(("Greatest outer thickness", f"{wording.figures(1e3 * summary['peak_thickness'])} mm"))
     rows.append(("Total heat", wording.output(summary, "total_heat")))

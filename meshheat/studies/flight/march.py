@@ -44,6 +44,8 @@ class _FlightState(eqx.Module):
     """The heat flux and the wall's temperature, with their integral and their maxima so far."""
     peak_flags: Array
     """The flags when the heat flux was highest."""
+    highest_load: Field
+    """The highest heat load so far. The load itself falls wherever the air cools the wall."""
     wall: Any
     """The state of a wall that stores heat."""
     warming: Field
@@ -93,9 +95,18 @@ def fly(
     history, cautions = records
     given = {name: getattr(stations, name) for name in ("time", "altitude", "alpha_deg", "beta_deg")}
     maps, figures, final_cautions = _finish(state, transient, history, stations.duration)
-    notes = (*source.notes, *trajectory._notes, *notes)
     return Flight(
-        maps, figures, given | history, cautions, final_cautions, surface.vertices, probes, source, notes
+        maps,
+        figures,
+        given | history,
+        _highest_load=state.highest_load,
+        _station_cautions=cautions,
+        _final_cautions=final_cautions,
+        _vertices=surface.vertices,
+        _probes=probes,
+        _source=source,
+        _notes=(*trajectory._notes, *notes),
+        _columns=trajectory._sources,
     )
 
 
@@ -165,9 +176,9 @@ def _begin(wall: Wall | None, count: int) -> _FlightState:
     maps = dict.fromkeys(("heat_flux", "heat_load", "wall_temperature", "max_wall_temperature"), zero)
     maps["max_heat_flux"] = zero - jnp.inf
     if wall is None:
-        return _FlightState(maps, flags, None, zero)
+        return _FlightState(maps, flags, zero, None, zero)
     start = wall.start(count)
-    return _FlightState(maps | {"wall_temperature": start.temperature + zero}, flags, start.state, zero)
+    return _FlightState(maps | {"wall_temperature": start.temperature + zero}, flags, zero, start.state, zero)
 
 
 @stage
@@ -219,7 +230,10 @@ def _march(
     for name in ("heat_flux", "heat_load", "wall_temperature", *sorted(own.keys() - FLIGHT_FIELDS)):
         history |= {f"peak_{name}": maps[name].max(), name: maps[name][watched]}
     peak_flags = jnp.where(flux > old["max_heat_flux"], maps["flags"], state.peak_flags)
-    state = replace(state, maps={name: maps[name] for name in old}, peak_flags=peak_flags)
+    highest_load = jnp.maximum(state.highest_load, maps["heat_load"])
+    state = replace(
+        state, maps={name: maps[name] for name in old}, peak_flags=peak_flags, highest_load=highest_load
+    )
     return state, history, cautions, maps
 
 

@@ -28,6 +28,8 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
     _figures: dict[str, Array]
     history: dict[str, Any]
     """Arrays along the instants that were solved. Those of the chosen points have a column for each."""
+    _highest_load: Array
+    """At each point, the highest that its heat load ever was."""
     _station_cautions: tuple[Caution, ...]
     """With a value for each instant."""
     _final_cautions: tuple[Caution, ...]
@@ -35,6 +37,8 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
     _probes: Int[np.ndarray, " probes"]
     _source: Source = eqx.field(static=True)
     _notes: tuple[str, ...] = eqx.field(static=True)
+    """On the path and the wall. Those on the mesh are the source's."""
+    _columns: tuple[tuple[str, str], ...] = eqx.field(static=True)
 
     def _value_of(self, quantity: Quantity) -> Array:
         if quantity.name in FLIGHT_FIGURES:
@@ -53,7 +57,9 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
                 worst = np.flatnonzero(active)[flux[active].argmax()]
                 (sentence,) = sentences([jax.tree.map(lambda x, i=worst: np.asarray(x)[i], caution)])
                 timed.append(sentence if active.all() else f"{_when(time, active)}: {sentence}")
-        return list(dict.fromkeys([*self._notes, *sentences(self._final_cautions), *timed]))
+        return list(
+            dict.fromkeys([*self._notes, *sentences(self._final_cautions), *timed, *self._source.notes])
+        )
 
     def summary(self) -> dict[str, Any]:
         """The object that `meshheat trajectory --json` prints. Its points are in the file's length unit."""
@@ -68,6 +74,11 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
                 if name != "heat_load":
                     course = self.history.get(f"peak_{name}", self.history["peak_wall_temperature"])
                     summary[f"peak_{name}_time"] = float(time[np.argmax(np.asarray(course))])
+        summary |= {
+            "highest_heat_load": float(np.max(np.asarray(self._highest_load))),
+            "highest_heat_load_point": points[np.argmax(np.asarray(self._highest_load))].tolist(),
+            "highest_heat_load_time": float(time[np.argmax(np.asarray(self.history["peak_heat_load"]))]),
+        }
         if "thickness" in self._maps:
             summary["peak_thickness"] = float(np.max(np.asarray(self._maps["thickness"])))
         return summary | {
@@ -77,6 +88,7 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
             "points": points[np.asarray(self._probes)].tolist(),
             "faces": len(self._source.prepared.point_faces),
             "device": next(iter(self.total_heat.devices())).device_kind,
+            "columns": dict(self._columns),
             "warnings": warnings,
         }
 
