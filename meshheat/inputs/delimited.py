@@ -80,8 +80,10 @@ def _header(line: str, separator: str, widths: set[int]) -> list[str]:
         for pattern in (r"\s{2,}", r"(?<=[)\]])\s+"):
             if len(names := re.split(pattern, line.strip())) in widths:
                 return names
-    # A spreadsheet quotes the first cell with its comment mark.
-    return [*(cell.lstrip("#% ") for cell in cells[:1]), *cells[1:]]
+    # A spreadsheet may quote or move the cell that has the comment mark.
+    return [
+        re.sub(r"^[#%] +(?=\w.*[)\]]$)" if place else "^[#% ]+", "", cell) for place, cell in enumerate(cells)
+    ]
 
 
 def _split(line: str, separator: str) -> list[str]:

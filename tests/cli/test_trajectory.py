@@ -29,6 +29,7 @@ def test_a_flight_writes_a_series_that_vtk_plays_and_a_failed_rerun_leaves_it_wh
     status, out, _ = run(line)
     summary, reader = json.loads(out), pyvista.get_reader("a&b.pvd")
     assert status == 0
+    assert summary["columns"]["altitude"].startswith("'altitude (km)', in km")
     assert reader.time_values == [5, 7.5, 30]
     reader.set_active_time_value(30)
     last = reader.read()[0]
@@ -71,6 +72,9 @@ def test_a_flight_writes_a_series_that_vtk_plays_and_a_failed_rerun_leaves_it_wh
         (TABLE, "--layer 3mm", "10mm:copper"),
         (TABLE, "--mass 5", "already gives"),
         (TABLE, "--point 1,2", "-o"),
+        (TABLE, "--column altitude", "altitude=Alt:ft"),
+        (TABLE, "--column velocity=Vrel:km/s", "no column 'Vrel'"),
+        (TABLE, "--launch-altitude 990km", "line 2: the altitude"),
     ],
 )
 def test_bad_input_is_one_sentence_and_writes_nothing(run, files, table, rest, cause):
@@ -89,7 +93,11 @@ def test_a_history_does_not_overwrite_the_table(run, files):
 
 @pytest.mark.parametrize(
     ("rest", "cause"),
-    [("--minimize heat_rate", "total_heat"), ("--minimize total_heat --mach 5", "gives the flight")],
+    [
+        ("--minimize heat_rate", "total_heat"),
+        ("--minimize total_heat --mach 5", "gives the flight"),
+        ("--minimize total_heat --column altitude=H", "no column 'H'"),
+    ],
 )
 def test_optimising_over_a_trajectory_takes_only_its_own_figures_and_flight(run, files, rest, cause):
     status, _, err = run(f"optimize body.ply --trajectory path.csv {rest} -o best.stl")

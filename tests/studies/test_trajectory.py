@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pytest
@@ -72,6 +74,13 @@ def test_flight_from_rest_is_finite_warned_of_and_tends_to_the_total_temperature
     assert all(np.isfinite(values).all() for values in flight.history.values())
     assert flight.history["wall_temperature"][-1, 0] == pytest.approx(288.15 * 1.128, rel=2e-3)
     assert any("free convection" in said and said.startswith("Time 0 to") for said in flight.warnings)
+    # The foil gives heat back to the air as it slows.
+    summary, loads = flight.summary(), flight.history["peak_heat_load"]
+    assert summary["highest_heat_load"] == loads.max() > 2 * summary["peak_heat_load"] == 2 * loads[-1]
+    assert 20 <= summary["highest_heat_load_time"] < 30
+    assert "Highest heat load" in repr(flight) and "Peak heat load at the end" in repr(flight)
+    repaired = replace(flight, _source=replace(flight._source, notes=("A hole was filled.",)))
+    assert repaired.warnings == [*flight.warnings, "A hole was filled."]
 
 
 def test_a_sized_wall_just_holds_its_limit(body):

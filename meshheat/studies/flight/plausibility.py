@@ -34,6 +34,8 @@ _FASTEST_ENTRY = 16e3
 """In m/s. No craft has entered Earth's air at over 13 km/s."""
 _MOST_IMPULSE, _HIGH_DYNAMIC_PRESSURE = 1e9, 2e6
 """∫q dt, in Pa s, while q is over the second, in Pa. A warhead's whole entry gives a tenth of it."""
+_HYPERSONIC, _AIR, _LONGEST_GLIDE = 1500.0, 100e3, 4 * 3600.0
+"""No flight has held this speed, below this altitude, for so many seconds."""
 _PLURALS = {"time": "times", "altitude": "altitudes", "velocity": "speeds"}
 
 
@@ -68,7 +70,17 @@ class _Finding:
 
 def review(route: Route) -> list[str]:
     """Refuse a path that cannot be flown. Returns warnings of one that is only in doubt."""
-    checks = (_too_low, _against_mach, _against_pressure, _climb, _too_fast, _too_slow, _vacuum, _coast)
+    checks = (
+        _too_low,
+        _against_mach,
+        _against_pressure,
+        _climb,
+        _too_fast,
+        _too_slow,
+        _too_long,
+        _vacuum,
+        _coast,
+    )
     findings = [finding for check in checks for finding in check(route)]
     for finding in findings:
         if finding.is_certain:
@@ -201,10 +213,8 @@ def _too_slow(route: Route) -> Iterator[_Finding]:
     distance = cumulative_trapezoid(route.speed[leg], route.time[leg], initial=0)
     is_launch = len(height) > 2 and route.speed[leg][0] < 0.2 * route.speed.max() and distance[-1] > 300
     if is_launch and 0.5e-3 < (slope := height[-1] / distance[-1]) < 1.3e-3:
-        slips = [("altitude", "km")] * bool(route.altitude.max() <= 1000) + [("time", "ms")] * (
-            height[-1] > 30
-        )
-        slips = [slip for slip in slips if slip[0] in route.unitless]
+        fits = {("altitude", "km"): route.altitude.max() <= 1000, ("time", "ms"): height[-1] > 30}
+        slips = [slip for slip, is_possible in fits.items() if is_possible and slip[0] in route.unitless]
         if slips and np.abs(height - slope * distance).max() < 0.15 * height[-1]:
             fault = f"the path climbs {height[-1]:.4g} m while it flies {distance[-1]:.0f} m from rest"
             yield _Finding(fault, tuple(slips), True)
@@ -218,11 +228,20 @@ def _too_slow(route: Route) -> Iterator[_Finding]:
         yield _Finding(fault, (("velocity", "km/s"), ("altitude", "km")), False, is_joint=True)
 
 
+def _too_long(route: Route) -> Iterator[_Finding]:
+    is_hot = (route.speed > _HYPERSONIC) & (route.altitude < _AIR)
+    seconds = np.diff(route.time)[is_hot[1:] & is_hot[:-1]].sum()
+    if route.on_earth and "time" in route.unitless and seconds > _LONGEST_GLIDE:
+        yield _Finding(
+            f"no vehicle stays hypersonic in the air for {seconds / 3600:.3g} hours", (("time", "ms"),), True
+        )
+
+
 def _vacuum(route: Route) -> Iterator[_Finding]:
     """Feet that are read as metres put an entry's braking where there is no air."""
     is_falling = (np.diff(route.altitude) < 0) & (route.altitude[1:] > _VACUUM)
     lost = -np.diff(route.speed)[is_falling].sum()
-    if route.on_earth and not route.by_mach and lost > max(500, 0.1 * route.speed.max()):
+    if route.on_earth and lost > max(500, 0.1 * route.speed.max()):
         fault = (
             f"the path loses {lost:.0f} m/s as it falls above {_VACUUM / 1e3:g} km, where there is no drag"
         )

@@ -132,7 +132,7 @@ class Chooser:
                 heights[each] = self.read(each, gaps=True)
             except InputError:
                 continue
-        marked = {}
+        marked: dict[Candidate, Candidate] = {}
         for low, above_pad in heights.items():
             for high, above_sea in heights.items():
                 pad = float(np.nan_to_num(above_sea[0] - above_pad[0]))

@@ -64,6 +64,17 @@ _EGGTIMER = Export(
     ),
     is_log=True,
 )
+_ALTOS = Export(
+    "AltOS",
+    ("state_name", "height"),
+    (
+        Known("time", "time", "s"),
+        Known("altitude", "altitude", "m", "sea"),
+        Known("height", "altitude", "m", "pad"),
+        Known("speed|accel_speed", "velocity", "m/s"),
+    ),
+    is_log=True,
+)
 _RAVEN = Export(
     "Featherweight Raven",
     ("time@.*", "bilba"),
@@ -77,17 +88,7 @@ _RAVEN = Export(
     is_log=True,
 )
 _EXPORTS = (
-    Export(
-        "AltOS",
-        ("state_name", "height"),
-        (
-            Known("time", "time", "s"),
-            Known("altitude", "altitude", "m", "sea"),
-            Known("height", "altitude", "m", "pad"),
-            Known("speed|accel_speed", "velocity", "m/s"),
-        ),
-        is_log=True,
-    ),
+    _ALTOS,
     Export(
         "Featherweight Blue Raven",
         (r"flight_time_\(s\)", "velocity_up"),
@@ -154,6 +155,11 @@ def header_candidates(header: list[str]) -> list[Candidate]:
 def recognise(grid: Grid) -> tuple[Export, Grid]:
     """The program that wrote a table, with the units that it chose for this one, and the table set right."""
     export = _export(grid.header, grid.preamble)
+    if export is _ALTOS and grid.header.count("altitude") == 2:
+        # The barometer's stands beside the height. The other is the GPS's, which lags or freezes in a boost.
+        places = [place for place, cell in enumerate(grid.header) if cell == "altitude"]
+        gps = max(places, key=lambda place: abs(place - (_find("height", grid.header) or 0)))
+        grid = replace(grid, header=[*grid.header[:gps], "GPS altitude", *grid.header[gps + 1 :]])
     if export is _EGGTIMER:
         # The older models count milliseconds. All take from 1 to 33 samples a second.
         unit = "ms" if np.median(np.append(np.diff(_roughly(grid, "t")), 0)) > 5 else "s"

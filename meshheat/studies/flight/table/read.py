@@ -22,6 +22,7 @@ _MATTERS = re.compile("alpha|alfa|aoa|at+ack|incid|beta|slip|dens|rho|press|^(?!
 _PRESSURE = re.compile(
     r"(?:(?:baro|static|air|ambient)[\s_]*)?press(?:ure)?(?:[\s_]*[(\[].*|_\w{1,4})?", re.I
 )
+_STATISTIC = re.compile("(grand )?(totals?|sum|average|mean|max(imum)?|min(imum)?):?", re.I)
 _NEAR, _AT_REST = 30.0, 50.0
 """Within these, in m and m/s, two heights are the same and a vehicle is still on its pad."""
 _EPOCH = 1e8
@@ -50,7 +51,9 @@ def read_path(
         named |= {"velocity": "none", "mach": "none"}
     export, grid, chooser = _open(path, named, needs_speed=not from_climb)
     chosen = _choose(chooser, from_pad=launch_altitude is not None)
+    chooser, notes = _without_foot(chooser, chosen)
     rows = _read_rows(chooser, chosen, export)
+    rows.notes += notes + _unit_notes(chooser, chosen)
     rows.drop_gaps()
     rows.order_times()
     if from_climb:
@@ -110,6 +113,20 @@ def _choose(chooser: Chooser, from_pad: bool) -> dict[str, list[Candidate]]:
     chosen = {"time": [time], "altitude": [altitude]}
     chosen["mach" if speed and speed[0].role == "mach" else "velocity"] = speed
     return chosen | {role: [angle] for role in ("alpha", "beta") if (angle := chooser.best(role))}
+
+
+def _without_foot(chooser: Chooser, chosen: dict[str, list[Candidate]]) -> tuple[Chooser, list[str]]:
+    """Drop a spreadsheet's totals, and the last row that a simulator leaves unfinished."""
+    rows = list(chooser.sheet.rows)
+    needed = [each.index for role in chosen.keys() - {"alpha", "beta"} for each in chosen[role]]
+    while len(rows) > 2 and any(map(_STATISTIC.fullmatch, rows[-1][1])):
+        rows.pop()
+    if len(rows) > 2 and any(rows[-1][1][index].lower() == "nan" for index in needed):
+        rows.pop()
+    if not (lines := ", ".join(str(line) for line, _ in chooser.sheet.rows[len(rows) :])):
+        return chooser, []
+    note = f"The table ends with a total or an unfinished row, on line {lines}; that was left out."
+    return replace(chooser, sheet=replace(chooser.sheet, rows=rows)), [note]
 
 
 def _read_rows(chooser: Chooser, chosen: dict[str, list[Candidate]], export: Export) -> Rows:
@@ -190,6 +207,19 @@ def _raise_to_sea_level(rows: Rows, altitude: Candidate, pad: float | None) -> s
         )
         return ", above a pad taken to be at sea level"
     return ", taken to be above sea level"
+
+
+def _unit_notes(chooser: Chooser, chosen: dict[str, list[Candidate]]) -> list[str]:
+    """A table with one of its altitude and its speed in feet is unlikely to have the other in metres."""
+    units = {role: chooser.unit(parts[0]) for role in ("altitude", "velocity") if (parts := chosen.get(role))}
+    if not any(unit and "ft" in (header_unit(unit, ROLES[role]) or "") for role, unit in units.items()):
+        return []
+    return [
+        f"The table has feet, but no unit for its {role}, which was taken to be in {ROLES[role]}; if it is "
+        f"not, say so, as in --column {role}={ROLES[role].replace('m', 'ft')}."
+        for role, unit in units.items()
+        if not unit
+    ]
 
 
 def _speed_notes(chooser: Chooser, parts: list[Candidate], is_signed: bool) -> list[str]:

@@ -50,8 +50,9 @@ class Rows:
         """Leave out the samples that a logger lost, unless the fast part of the flight is among them."""
         time, altitude = self.columns["time"], self.columns["altitude"]
         rest = altitude + self.speed
-        # A row with no time is the tail of a longer column.
-        if (lost := np.isfinite(time) & np.isnan(rest)).any():
+        # The rows past the last time are the tail of a longer column.
+        is_within = np.cumsum(np.isfinite(time)[::-1])[::-1] > 0
+        if (lost := is_within & np.isnan(time + rest)).any():
             fastest = np.abs(self.speed[np.isfinite(rest)]).max(initial=0)
             edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
             for first, last in edges:
@@ -61,7 +62,9 @@ class Rows:
                         f"{self.path} has no speed from line {self.lines[first]} to {self.lines[last]}, "
                         "where the vehicle is fast; take the rate of climb with --column velocity=climb."
                     )
-            self.notes.append(f"The table has no altitude or speed {self._where(lost)}; that was left out.")
+            self.notes.append(
+                f"The table lacks a time, altitude or speed {self._where(lost)}; that was left out."
+            )
         self._keep(np.isfinite(time + rest))
         self.check_length()
 
