@@ -284,7 +284,8 @@ def _sparse_rows(route: Route) -> list[str]:
 
     fine, columns = np.linspace(route.time[0], route.time[-1], 4000), (route.altitude, route.speed)
     straight = heating(*(np.interp(fine, route.time, column) for column in columns))
-    curved = heating(*PchipInterpolator(route.time, columns, axis=1)(fine))
+    with np.errstate(over="ignore"):
+        curved = heating(*PchipInterpolator(route.time, columns, axis=1)(fine))
     if abs(curved - straight) <= 0.02 * straight:
         return []
     return [

@@ -134,7 +134,7 @@ def _read_rows(chooser: Chooser, chosen: dict[str, list[Candidate]], export: Exp
     columns = {}
     for role, parts in chosen.items():
         values = [chooser.read_at(each, time, gaps=role in ("alpha", "beta")) for each in parts]
-        columns[role] = values[0] if len(values) == 1 else np.linalg.norm([0 * time, *values], axis=0)
+        columns[role] = values[0] if len(values) == 1 else np.hypot.reduce([0 * time, *values])
     if export.name and (known := time[np.isfinite(time)]).size and known.min() > _EPOCH:
         columns["time"] = np.round(time - known.min(), 6)
     flown, spare = ("mach", "velocity") if "mach" in chosen else ("velocity", "mach")
