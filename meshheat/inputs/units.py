@@ -14,7 +14,7 @@ from meshheat.inputs.errors import InputError
 _NUMBER_THEN_UNIT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
 # Pint evaluates arithmetic, so it is only shown names with small powers, multiplied or divided.
 _NAME = r"(?:[^\W\d]|°)+"
-_FACTOR = rf"{_NAME}(?:(?:\^|\*\*)?-?\d)?"
+_FACTOR = rf"{_NAME}(?:(?:\^|\*\*)?-?[1-9])?"
 _PRODUCT = rf"{_FACTOR}(?:[*/ ]{_FACTOR})*"
 _UNIT = re.compile(rf"(?:1?/)?{_PRODUCT}(?:/\({_PRODUCT}\))?")
 

@@ -64,6 +64,7 @@ def test_the_table_of_common_units_agrees_with_pint():
         "5%",
         "1 m/",
         "1 nan",
+        "1m0",
     ],
 )
 def test_anything_else_is_refused_by_name(text, unit):

@@ -98,6 +98,13 @@ class Chooser:
         )
         return np.where(self.is_log & (values == _NO_READING), np.nan, values)
 
+    def if_readable(self, column: Candidate) -> np.ndarray | None:
+        """The values of a column that is not flown, and so is no reason to refuse the table."""
+        try:
+            return self.read(column, gaps=True)
+        except InputError:
+            return None
+
     def read_at(self, column: Candidate, time: np.ndarray, gaps: bool = False) -> np.ndarray:
         """The values at the rows' times. Featherweight's Raven gives each column its own, as `Time@NAME`."""
         values, name = self.read(column, gaps), f"Time@{self.header[column.index]}"
@@ -126,12 +133,9 @@ class Chooser:
     def _with_datums(self) -> list[Candidate]:
         """Of two heights that differ by a constant, one that starts at zero is above the pad."""
         own = [each for each in self.found if each.role == "altitude" and self.is_readable(each)]
-        heights = {}
-        for each in own if len(own) > 1 and not self.is_log else ():
-            try:
-                heights[each] = self.read(each, gaps=True)
-            except InputError:
-                continue
+        if len(own) < 2 or self.is_log:
+            return self.found
+        heights = {each: values for each in own if (values := self.if_readable(each)) is not None}
         marked: dict[Candidate, Candidate] = {}
         for low, above_pad in heights.items():
             for high, above_sea in heights.items():
