@@ -24,7 +24,7 @@ SUFFIXES = {
     "obj": (".obj",),
     "ply": (".ply",),
     "vtk_legacy": (".vtk",),
-    "vtk_xml": (".vtp", ".vtu"),
+    "vtk_xml": (".vtp", ".vtu", ".vts", ".trix"),
     "msh": (".msh", ".msh2", ".msh4", ".gmsh"),
     "cart3d": (".tri", ".triq"),
     "nastran": (".bdf", ".nas", ".nastran", ".fem", ".blk", ".bulk"),
@@ -43,8 +43,6 @@ SIGNATURES = {
 }
 """What marks a format whatever the file is called."""
 WEAK_SIGNATURES = {"nastran": r"^(BEGIN\s+BULK|GRID[*, \t]|CTRIA3|CQUAD4)", "obj": r"^v[ \t]+[-+.\d]"}
-MOST_PACKING = 100
-"""No large mesh packs this well, so a file that does is refused long before the limit on size."""
 FORMATS = "STL, OBJ, PLY, VTK, Gmsh, Cart3D, Nastran, SU2 or STEP"
 
 
@@ -125,11 +123,7 @@ def _unpacked(data: bytes) -> bytes:
         # The trailer's size wraps at 4 GiB and can be wrong, so count first, keeping nothing.
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
             while stream.read(2**24):
-                if stream.tell() > faults.MOST_BYTES:
-                    raise faults.too_large()
-                if stream.tell() > max(2**27, MOST_PACKING * len(data)):
-                    cause = f"it unpacks to over the limit of {MOST_PACKING} times its size"
-                    raise Unreadable(cause, "unpack it yourself if it really is a mesh")
+                faults.check_unpacked(stream.tell(), len(data))
         return gzip.decompress(data)
     except (EOFError, OSError, zlib.error):
         raise Unreadable("its gzip stream is truncated or damaged", "copy or compress it again") from None

@@ -8,7 +8,7 @@ import numpy as np
 from meshheat.mesh.formats.cells import Cells, surface_of
 from meshheat.mesh.formats.faults import Unreadable, checked_count
 from meshheat.mesh.formats.streams import NumberStream
-from meshheat.mesh.formats.text import decode, is_text, words
+from meshheat.mesh.formats.text import decode, is_text, repeated, words
 from meshheat.mesh.triangles import Mesh
 
 
@@ -19,15 +19,7 @@ def read(data: bytes) -> Mesh:
         return _mesh(stream, real, columns)
     text = re.sub(r"#.*", "", decode(data)).lstrip()
     columns = 3 if len(words(text.partition("\n")[0])) == 3 else 2
-    # Fortran's list-directed output may write "120*1" for 120 ones.
-    if "*" in text:
-        text = re.sub(
-            r"(?<![^\s,])(\d{1,9})\*([^\s,]+)",
-            lambda m: f"{m[2]} " * min(int(m[1]), len(data)),
-            text,
-            count=999,
-        )
-    return _mesh(NumberStream.of_text(text), "f8", columns)
+    return _mesh(NumberStream.of_text(repeated(text)), "f8", columns)
 
 
 def _mesh(stream: NumberStream, real: str, columns: int) -> Mesh:

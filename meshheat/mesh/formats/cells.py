@@ -125,6 +125,7 @@ def _indexed(blocks: list[Cells], ids: np.ndarray | int, points: np.ndarray) -> 
 def _skin(points: np.ndarray, solids: list[Cells], surface: list[Cells]) -> list[Cells]:
     """Return the faces that belong to one solid cell and to no surface cell."""
     faces, kept = [face for block in _once(solids) for face in _faces_of(points, block)], []
+    faces = [piece for face in faces for piece in uncollapsed(face)]
     for corners in sorted({face.corners for face in faces}):
         mine = [face for face in faces if face.corners == corners]
         rows = [block.nodes[:, :corners] for block in mine + surface if block.corners == corners]
@@ -134,6 +135,18 @@ def _skin(points: np.ndarray, solids: list[Cells], surface: list[Cells]) -> list
             Cells(f.nodes[a], corners, f.number[a]) for f, a in zip(mine, alone, strict=False) if a.any()
         ]
     return kept
+
+
+def uncollapsed(block: Cells) -> Iterator[Cells]:
+    """Read a quadrilateral that repeats a corner as a triangle, and leave out faces that are only lines."""
+    if block.solid or block.nodes.shape[1] > 4:
+        yield block
+        return
+    fresh = block.nodes != np.roll(block.nodes, 1, axis=1)
+    sizes = fresh.sum(axis=1)
+    for size in range(block.corners, 2, -1):
+        if (chosen := sizes == size).any():
+            yield Cells(block.nodes[chosen][fresh[chosen]].reshape(-1, size), size, block.number[chosen])
 
 
 def _once(solids: list[Cells]) -> Iterator[Cells]:

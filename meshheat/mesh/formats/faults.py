@@ -1,5 +1,9 @@
 """How a reader says what is wrong with a file."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from meshheat.mesh.grouping import Sides
@@ -7,6 +11,8 @@ from meshheat.mesh.repair.validate import MOST_FACES, first_unusable
 from meshheat.mesh.triangles import Mesh
 
 MOST_BYTES = 8 * 2**30
+MOST_PACKING = 100
+"""No large mesh packs this well, so a file that does is refused long before the limit on size."""
 
 
 class Unreadable(Exception):
@@ -30,6 +36,31 @@ def is_open(mesh: Mesh) -> bool:
 def too_large() -> Unreadable:
     """Return the fault of a file past the limit on size."""
     return Unreadable(f"it is over the limit of {MOST_BYTES / 2**30:g} GiB unpacked", "coarsen the mesh")
+
+
+def check_unpacked(size: int, packed: int) -> None:
+    """Refuse `packed` bytes that would unpack to `size`, if that is too much."""
+    if size > MOST_BYTES:
+        raise too_large()
+    if size > max(2**27, MOST_PACKING * packed):
+        cause = f"it unpacks to over the limit of {MOST_PACKING} times its size"
+        raise Unreadable(cause, "unpack it yourself if it really is a mesh")
+
+
+@contextmanager
+def refusing(what: str) -> Iterator[None]:
+    """Turn whatever a library raises on a file into a refusal, and keep its warnings off the terminal."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (Unreadable, MemoryError):
+        raise
+    except ImportError as error:
+        raise Unreadable(f"{what} needs a missing library ({error})", "install meshheat again") from None
+    except Exception as error:
+        reason = f"{error} is missing" if isinstance(error, KeyError) else str(error) or type(error).__name__
+        cause = f"it is truncated, or is not valid {what} ({' '.join(reason.split())[:160]})"
+        raise Unreadable(cause, "copy or export it again") from None
 
 
 def checked_count(count: float, what: str, per_face: int = 1) -> int:

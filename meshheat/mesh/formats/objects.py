@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from meshheat.mesh.formats import msh, ply, vtk_cells
 from meshheat.mesh.formats.cells import Cells
 from meshheat.mesh.formats.faults import Unreadable
+from meshheat.mesh.formats.grids import Grid, joined, part_ids
 from meshheat.mesh.triangles import Mesh
 
 _MESHIO_FACES = {"triangle": 3, "quad": 4, "quadrilateral": 4}
@@ -20,79 +20,59 @@ _PART_ARRAYS = (*ply.PART_PROPERTIES, "obj:group_ids", "nastran:ref", "su2:tag",
 """Where trimesh and meshio put the part ids of the formats that they read."""
 
 
-@dataclass(frozen=True)
-class _Grid:
-    """Cells on points, as in a file. `part` has an id for each of the `count` cells."""
-
-    points: np.ndarray
-    blocks: list[Cells]
-    count: int
-    point_data: dict[str, np.ndarray]
-    cell_data: dict[str, np.ndarray]
-    part: np.ndarray | None = None
-    names: Mapping[int, str] = field(default_factory=dict)
-
-
 def read(given: object) -> Mesh:
     """Return the object's surface as triangles, with its parts and arrays."""
-    readers: dict[tuple[str, str], Callable[[Any], _Grid]] = {
+    readers: dict[tuple[str, str], Callable[[Any], Grid]] = {
         ("trimesh", "Trimesh"): _trimesh,
-        ("trimesh", "Scene"): lambda scene: _joined(list(_scene_parts(scene))),
+        ("trimesh", "Scene"): lambda scene: joined(list(_scene_parts(scene))),
         ("pyvista", "DataSet"): _pyvista,
-        ("pyvista", "MultiBlock"): lambda blocks: _joined(list(_block_parts(blocks))),
-        ("meshio", "Mesh"): _meshio,
+        ("pyvista", "MultiBlock"): lambda blocks: joined(list(_block_parts(blocks))),
+        ("meshio", "Mesh"): meshio_grid,
     }
     for (library, kind), reader in readers.items():
         # A library that has not been imported cannot have made the object.
         if isinstance(given, getattr(sys.modules.get(library), kind, ())):
-            grid = reader(given)
-            return vtk_cells.mesh_of(
-                grid.points, grid.blocks, grid.count, grid.point_data, grid.cell_data, grid.part, grid.names
-            )
+            return reader(given).surface()
     raise Unreadable(
         "it is not a file's path, a built-in shape's name, or a trimesh, PyVista or meshio mesh",
         "give one of those, or pass vertices and faces to Surface.from_arrays",
     )
 
 
-def _trimesh(mesh: Any) -> _Grid:
+def _trimesh(mesh: Any) -> Grid:
     points, faces = np.array(mesh.vertices, float), np.array(mesh.faces).reshape(-1, 3)
     count, cell_data = len(faces), _numeric(mesh.face_attributes, len(faces))
     part, name = _part_ids(cell_data), mesh.metadata.get("name")
     names = {0: name} if part is None and isinstance(name, str) else {}
     point_data = _numeric(mesh.vertex_attributes, len(points))
-    return _Grid(points, [Cells(faces, 3, np.arange(count))], count, point_data, cell_data, part, names)
+    return Grid(points, [Cells(faces, 3, np.arange(count))], count, point_data, cell_data, part, names)
 
 
-def _scene_parts(scene: Any) -> Iterator[tuple[str, _Grid]]:
+def _scene_parts(scene: Any) -> Iterator[tuple[str, Grid]]:
     """Each mesh where the scene puts it. Paths and point clouds are left out."""
     for node in scene.graph.nodes_geometry:
         transform, name = scene.graph[node]
         if isinstance(scene.geometry.get(name), sys.modules["trimesh"].Trimesh):
-            grid, linear = _trimesh(scene.geometry[name]), transform[:3, :3]
-            grid = replace(grid, points=grid.points @ linear.T + transform[:3, 3])
-            if not np.allclose(linear, np.eye(3)):
-                # Nothing says which arrays are vectors, and so would have to turn with the mesh.
-                grid = replace(grid, point_data={}, cell_data={})
-            if np.linalg.det(linear) < 0:
-                grid = replace(grid, blocks=[replace(b, nodes=b.nodes[:, ::-1]) for b in grid.blocks])
-            yield str(name), grid
+            yield str(name), _trimesh(scene.geometry[name]).placed(transform)
 
 
-def _pyvista(dataset: Any) -> _Grid:
+def _pyvista(dataset: Any) -> Grid:
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     points, blocks = np.array(dataset.points, float), []
     if count := dataset.n_cells:
-        grid = dataset.cast_to_unstructured_grid()
+        # The cast would leave out hidden cells, and so put the others out of step with their arrays.
+        bare = dataset.copy(deep=False)
+        bare.clear_data()
+        grid = bare.cast_to_unstructured_grid()
         nodes = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).astype(np.int64)
         offsets = vtk_to_numpy(grid.GetCells().GetOffsetsArray()).astype(np.int64)
         blocks = list(vtk_cells.typed_cells(nodes, offsets[:-1], np.diff(offsets), np.array(grid.celltypes)))
     point_data, cell_data = _numeric(dataset.point_data, len(points)), _numeric(dataset.cell_data, count)
-    return _Grid(points, blocks, count, point_data, cell_data)
+    return Grid(points, blocks, count, point_data, cell_data)
 
 
-def _block_parts(blocks: Any) -> Iterator[tuple[str, _Grid]]:
+def _block_parts(blocks: Any) -> Iterator[tuple[str, Grid]]:
     for name, block in zip(blocks.keys(), blocks, strict=True):
         if isinstance(block, sys.modules["pyvista"].MultiBlock):
             yield from _block_parts(block)
@@ -100,7 +80,7 @@ def _block_parts(blocks: Any) -> Iterator[tuple[str, _Grid]]:
             yield name or "", _pyvista(block)
 
 
-def _meshio(mesh: Any) -> _Grid:
+def meshio_grid(mesh: Any) -> Grid:
     points = np.array(mesh.points, float)
     if points.shape[1:] != (3,):
         raise Unreadable("its points do not have three coordinates", "give a three-dimensional mesh")
@@ -131,7 +111,7 @@ def _meshio(mesh: Any) -> _Grid:
         members = {key: _set_members(mesh.cell_sets[name], starts) for key, name in names.items()}
         for key in sorted(members, key=lambda key: -len(members[key])):
             part[members[key]] = key
-    return _Grid(points, blocks, count, _numeric(mesh.point_data, len(points)), cell_data, part, names)
+    return Grid(points, blocks, count, _numeric(mesh.point_data, len(points)), cell_data, part, names)
 
 
 def _set_members(by_block: Sequence[Any], starts: np.ndarray) -> np.ndarray:
@@ -148,7 +128,7 @@ def _numeric(arrays: Any, rows: int) -> dict[str, np.ndarray]:
     """Copies of the arrays that hold numbers in this many rows, with one column as a plain vector."""
     copies = {str(name): np.array(arrays[name]) for name in arrays}
     return {
-        name: vtk_cells.rows_of(values.ravel(), values.size // rows)
+        name: values.astype(values.dtype.newbyteorder("=")).reshape((rows, -1) if values.size > rows else -1)
         for name, values in copies.items()
         if values.dtype.kind in "iuf" and values.shape[:1] == (rows,) and values.size
     }
@@ -157,31 +137,4 @@ def _numeric(arrays: Any, rows: int) -> dict[str, np.ndarray]:
 def _part_ids(cell_data: Mapping[str, np.ndarray]) -> np.ndarray | None:
     """The ids in an array that VTK's formats, or those that the library read, use for parts."""
     renamed = next(({"part": cell_data[name]} for name in _PART_ARRAYS if name in cell_data), {})
-    return vtk_cells.part_ids(renamed | dict(cell_data))
-
-
-def _joined(pieces: Sequence[tuple[str, _Grid]]) -> _Grid:
-    """One grid with a part for each name, and the arrays that all the pieces have."""
-    pieces = [(name, grid) for name, grid in pieces if any(len(block.nodes) for block in grid.blocks)]
-    grids, ids = [grid for _, grid in pieces], {name: k for k, name in enumerate(dict(pieces))}
-    blocks, first_point, count = [], 0, 0
-    for grid in grids:
-        blocks += [replace(b, nodes=b.nodes + first_point, number=b.number + count) for b in grid.blocks]
-        first_point, count = first_point + len(grid.points), count + grid.count
-    return _Grid(
-        np.concatenate([np.empty((0, 3)), *(grid.points for grid in grids)]),
-        blocks,
-        count,
-        _in_common([grid.point_data for grid in grids]),
-        _in_common([grid.cell_data for grid in grids]),
-        np.array([ids[name] for name, _ in pieces], np.int64).repeat([grid.count for grid in grids]),
-        dict(enumerate(ids)),
-    )
-
-
-def _in_common(arrays: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    return {
-        name: np.concatenate([each[name] for each in arrays])
-        for name, values in (arrays[0] if arrays else {}).items()
-        if all(name in each and each[name].shape[1:] == values.shape[1:] for each in arrays)
-    }
+    return part_ids(renamed | dict(cell_data))

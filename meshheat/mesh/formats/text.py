@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from meshheat.mesh.formats.faults import Unreadable
+from meshheat.mesh.formats.faults import MOST_PACKING, Unreadable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +16,7 @@ _MARKS = (
 )
 _ZEROS = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d+))?", re.IGNORECASE | re.ASCII)
+_BARE_EXPONENT = re.compile(r"[+-](?<=[\d.].)")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -85,6 +86,32 @@ def number(word: str) -> float:
         if re.fullmatch(r"[+-]?(nan\(\w*\)|1\.#[a-z]+\d*(e[+-]\d+)?)", plain, re.IGNORECASE):
             return np.nan
     raise Unreadable(f"{word[:40]!r} is not a number", word=word)
+
+
+def plain(text: str, integers: bool = False) -> str:
+    """Return a run of numbers as C's readers take them. With `integers`, 3.0 is written as 3."""
+    if not text.encode().translate(None, b"0123456789 \t\n-" + (b"" if integers else b"+.eE")) and not (
+        _BARE_EXPONENT.search(text)
+    ):
+        return text
+    return f"\n{written(numbers(words(text)))}\n"
+
+
+def written(values: np.ndarray) -> str:
+    """Return the numbers, one to a line, with no digit lost and with whole ones as integers."""
+    return "\n".join(map(repr, values.ravel().tolist())).replace(".0\n", "\n").removesuffix(".0")
+
+
+def repeated(text: str) -> str:
+    """Write out Fortran's repeat counts, in which "120*1" is 120 ones."""
+    if "*" not in text:
+        return text
+    repeat = re.compile(r"(?<![^\s,])(\d{1,9})\*([^\s,]+)")
+    size = sum(int(count) * (len(word) + 1) for count, word in repeat.findall(text))
+    if size > max(2**24, MOST_PACKING * len(text)):
+        cause = f"its repeat counts make it over the limit of {MOST_PACKING} times its size"
+        raise Unreadable(cause, "write each number out")
+    return repeat.sub(lambda match: f"{match[2]} " * int(match[1]), text)
 
 
 def whole(values: np.ndarray, what: str) -> np.ndarray:

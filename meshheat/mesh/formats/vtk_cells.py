@@ -1,14 +1,12 @@
-"""What VTK's legacy and XML formats share: cell types, and arrays on points and cells."""
+"""VTK's cell types, as `Cells`."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+import math
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from meshheat.mesh.formats.cells import SECOND_ORDER_NODES, Cells, ragged, strip_triangles, surface_of
+from meshheat.mesh.formats.cells import SECOND_ORDER_NODES, Cells, ragged, strip_triangles
 from meshheat.mesh.formats.faults import Unreadable
-from meshheat.mesh.triangles import Mesh
 
 EMPTY, STRIP, POLYGON, QUAD, HEXAHEDRON = 0, 6, 7, 9, 12
 POINTS_AND_LINES = (EMPTY, 1, 2, 3, 4, 21, 35, 68, 75)
@@ -19,9 +17,8 @@ SOLID_TYPES = {4: (10, 24, 71), 5: (14, 27, 74), 6: (13, 26, 31, 32, 73), 8: (11
 SOLIDS = {kind: corners for corners, kinds in SOLID_TYPES.items() for kind in kinds}
 RASTER_ORDER = {8: [0, 1, 3, 2], 11: [0, 1, 3, 2, 4, 5, 7, 6]}
 """A pixel and a voxel list their corners row by row."""
-PART_ARRAY = re.compile(
-    r"(part|region|component|patch|marker|cellentity)s?[ _]?(ids?)?|gmsh:physical", re.IGNORECASE
-)
+CellList = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Nodes, and where each cell starts in them and how many it has."""
 
 
 def typed_cells(
@@ -59,54 +56,27 @@ def _layout(kind: int, size: int) -> tuple[int, int]:
     raise Unreadable(f"it has cells of VTK type {kind}", "save the result of ParaView's Extract Surface")
 
 
-def mesh_of(
-    points: np.ndarray,
-    cells: Iterable[Cells],
-    count: int,
-    point_data: dict[str, np.ndarray],
-    cell_data: dict[str, np.ndarray],
-    part: np.ndarray | None = None,
-    names: Mapping[int, str] | None = None,
-) -> Mesh:
-    """Return the surface of `count` cells with their arrays. Without `part`, a cell array gives the ids."""
-    for data, size, where in ((point_data, points.size // 3, "points"), (cell_data, count, "cells")):
-        for name, values in data.items():
-            if len(values) != size:
-                raise Unreadable(f"its array {name!r} has {len(values):,} rows for {size:,} {where}")
-    part = part_ids(cell_data) if part is None else part
-    mesh = surface_of(points, cells, part=part, names=names, cell_data=cell_data)
-    return replace(mesh, point_data=point_data)
-
-
-def part_ids(cell_data: Mapping[str, np.ndarray]) -> np.ndarray | None:
-    """Return the first array of whole numbers that has a name such as `part` or `RegionId`."""
-    for name, ids in cell_data.items():
-        if (
-            PART_ARRAY.fullmatch(name)
-            and ids.ndim == 1
-            and ((ids == np.round(ids)) & (np.abs(ids) < 2**53)).all()
-        ):
-            return ids.astype(np.int64)
-    return None
-
-
-def rows_of(values: np.ndarray, columns: int) -> np.ndarray:
-    """Return an array in native byte order, with a row for each tuple unless it is a scalar."""
-    values = values.astype(values.dtype.newbyteorder("="))
-    if columns < 1 or len(values) % columns:
-        raise Unreadable(f"an array of {len(values):,} numbers cannot have {columns} components")
-    return values if columns == 1 else values.reshape(-1, columns)
-
-
-def joined(
-    lists: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | int]],
-) -> tuple[tuple[np.ndarray, np.ndarray, np.ndarray], np.ndarray]:
-    """Lay lists of (nodes, starts, sizes, types) end to end."""
-    columns, offset = [[np.empty(0, np.int64)] * 4], 0
-    for nodes, starts, sizes, types in lists:
-        columns.append(
-            [nodes, starts + offset, sizes, np.full(len(starts), types) if isinstance(types, int) else types]
-        )
-        offset += len(nodes)
+def joined(lists: Iterable[tuple[np.ndarray, np.ndarray, np.ndarray | int]]) -> tuple[CellList, np.ndarray]:
+    """Lay lists of (nodes, offsets, types) end to end."""
+    columns, first = [[np.empty(0, np.int64)] * 4], 0
+    for nodes, offsets, types in lists:
+        if offsets[0] != 0 or offsets[-1] != len(nodes):
+            raise Unreadable("its cells do not match their counts")
+        offsets = offsets.astype(np.int64)
+        kinds = np.full(len(offsets) - 1, types) if isinstance(types, int) else types
+        columns.append([nodes.astype(np.int64), offsets[:-1] + first, np.diff(offsets), kinds])
+        first += len(nodes)
     nodes, starts, sizes, types = map(np.concatenate, zip(*columns, strict=True))
     return (nodes, starts, sizes), types
+
+
+def structured(shape: Sequence[int], points: int) -> tuple[CellList, np.ndarray]:
+    """Return the quadrilaterals or hexahedra of a structured grid."""
+    if math.prod(shape) != points or sum(size > 1 for size in shape) < 2:
+        raise Unreadable("its dimensions do not make a surface or a volume of its points")
+    grid = np.arange(points).reshape(shape[::-1]).squeeze()
+    corners = [grid[..., :-1, :-1], grid[..., :-1, 1:], grid[..., 1:, 1:], grid[..., 1:, :-1]]
+    if grid.ndim == 3:
+        corners = [corner[:-1] for corner in corners] + [corner[1:] for corner in corners]
+    offsets = len(corners) * np.arange(corners[0].size + 1)
+    return joined([(np.stack(corners, axis=-1).ravel(), offsets, HEXAHEDRON if grid.ndim == 3 else QUAD)])

@@ -1,163 +1,118 @@
-"""VTK's .vtp and .vtu: ASCII, base64 or raw arrays, inline or appended, under zlib, LZMA or LZ4."""
+"""VTK's .vtp, .vtu and .vts, read by VTK. Cart3D's .trix is a .vtu."""
 
-import base64
-import lzma
+import math
 import re
-import zlib
-from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
-from meshheat.mesh.formats import faults, vtk_cells
-from meshheat.mesh.formats.faults import Unreadable, checked_count, cut_short
-from meshheat.mesh.formats.streams import NumberStream
-from meshheat.mesh.formats.text import decode, number, numbers, whole, words
+from meshheat.mesh.formats import faults
+from meshheat.mesh.formats.faults import Unreadable, checked_count
+from meshheat.mesh.formats.text import decode, number, plain
+from meshheat.mesh.formats.vtk_process import read_blocks
 from meshheat.mesh.triangles import Mesh
 
-TYPES = {
-    **{"Float32": "f4", "Float64": "f8"},
-    **{f"{sign}Int{8 * size}": f"{sign.lower() or 'i'}{size}" for sign in ("", "U") for size in (1, 2, 4, 8)},
-}
-LISTS = {
-    "Verts": vtk_cells.EMPTY,
-    "Lines": vtk_cells.EMPTY,
-    "Polys": vtk_cells.POLYGON,
-    "Strips": vtk_cells.STRIP,
-}
-"""In the order that cell arrays count them."""
+KINDS = ("PolyData", "UnstructuredGrid", "StructuredGrid")
+"""The others hold no body, or only the names of further files."""
+CELL_LISTS = ("Verts", "Lines", "Polys", "Strips", "Cells")
+BEST_PACKING = 10_000
+"""Numbers to a byte, which not even LZMA reaches on a constant array."""
 
 
 def read(data: bytes) -> Mesh:
     """Read every piece's surface, with the arrays that all of the pieces have."""
-    file = _XmlFile(data)
-    pieces = [piece for piece in file.root.iterfind("*/Piece") if _count(piece, "Points")]
-    if file.root.get("type") not in ("PolyData", "UnstructuredGrid"):
-        raise Unreadable(
-            "it is not VTK polygonal data or an unstructured grid", "save it as one .vtp or .vtu"
-        )
-    points, lists = [np.empty(0)], []
+    root, appended = _parsed(data)
+    kind = root.get("type")
+    if kind not in KINDS:
+        cause = "it is not VTK polygonal data, or an unstructured or structured grid"
+        raise Unreadable(cause, "save it as one .vtp or .vtu")
+    pieces = root.findall("*/Piece")
+    _check_size(pieces, len(data))
+    _keep_common_arrays([piece for piece in pieces if _counts(piece)["Points"]])
     for piece in pieces:
-        first = sum(map(len, points)) // 3
-        points.append(file.array(piece.find("Points/DataArray"), "points", 3 * _count(piece, "Points")))
-        for name in [name for name in (*LISTS, "Cells") if _count(piece, name)]:
-            nodes, ends = file.indices(piece, name, "connectivity"), file.indices(piece, name, "offsets")
-            sizes = np.diff(ends, prepend=0)
-            if len(ends) != _count(piece, name):
-                raise cut_short(f"its {name}")
-            types = LISTS[name] if name in LISTS else file.indices(piece, name, "types")
-            lists.append((nodes + first, ends - sizes, sizes, types))
-    cells, kinds = vtk_cells.joined(lists)
-    point_data, cell_data = (file.fields(pieces, owner) for owner in ("PointData", "CellData"))
-    blocks = vtk_cells.typed_cells(*cells, kinds)
-    return vtk_cells.mesh_of(np.concatenate(points), blocks, len(kinds), point_data, cell_data)
+        _clean_text_arrays(piece)
+    for owner in root.findall("*[FieldData]"):
+        owner[:] = [child for child in owner if child.tag != "FieldData"]
+    root.attrib.setdefault("byte_order", "LittleEndian")
+    head = ElementTree.tostring(root, "utf-8", short_empty_elements=False).removesuffix(b"</VTKFile>")
+    grids = read_blocks(f"vtkIOXML.vtkXML{kind}Reader", head + (appended or b"</VTKFile>"))
+    if not grids:
+        raise Unreadable("it holds no faces or volume cells", "mesh the surface and export it again")
+    return grids[0].surface()
 
 
-def _count(piece: Element, name: str) -> int:
-    return checked_count(number(piece.get(f"NumberOf{name}", "0")), name.lower(), 10)
-
-
-class _XmlFile:
-    def __init__(self, data: bytes) -> None:
+def _parsed(data: bytes) -> tuple[Element, bytes]:
+    """Return the XML, and apart from it the appended data, which need not be text."""
+    appended = re.search(rb"<AppendedData([^>]*)>\s*_", data)
+    if not (appended and b"raw" in appended[1]):
+        data = decode(data).encode()
         appended = re.search(rb"<AppendedData([^>]*)>\s*_", data)
-        self.raw = bool(appended and b"raw" in appended[1])
-        if not self.raw:
-            data = decode(data).encode()
-            appended = re.search(rb"<AppendedData([^>]*)>\s*_", data)
-        self.appended = data[appended.end() : data.rfind(b"</AppendedData")] if appended else b""
-        if b"</VTKFile" not in data[-4096:]:
-            raise Unreadable("it has no closing VTKFile tag, so it is truncated or is not a VTK XML file")
-        text = decode(data[: appended.start()] + b"</VTKFile>" if appended else data)
-        try:
-            # Starting at the root leaves out any declarations, and so any entities that they define.
-            start = max(text.find("<VTKFile"), 0)
-            self.root = ElementTree.fromstring("\n" * text.count("\n", 0, start) + text[start:])
-        except ElementTree.ParseError as error:
-            raise Unreadable(f"its XML is broken at line {error.position[0]:,}") from None
-        self.order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
-        self.header = "u8" if self.root.get("header_type") == "UInt64" else "u4"
-        self.offsets = np.sort([_offset(array) for array in self.root.iterfind(".//*[@offset]")])
-        self.unpacked = 0
-
-    def indices(self, piece: Element, owner: str, name: str) -> np.ndarray:
-        return whole(self.array(piece.find(f"{owner}/DataArray[@Name='{name}']"), name), f"its {name}")
-
-    def fields(self, pieces: list[Element], owner: str) -> dict[str, np.ndarray]:
-        found: dict[tuple[str, int], list[np.ndarray]] = {}
-        for array in (array for piece in pieces for array in piece.iterfind(f"{owner}/DataArray")):
-            if array.get("type") in TYPES:
-                name = array.get("Name", "")
-                columns = checked_count(number(array.get("NumberOfComponents") or "1"), "components")
-                values = vtk_cells.rows_of(self.array(array, f"array {name!r}"), columns)
-                found.setdefault((name, columns), []).append(values)
-        return {
-            name: np.concatenate(parts) for (name, _), parts in found.items() if len(parts) == len(pieces)
-        }
-
-    def array(self, array: Element | None, what: str, size: int | None = None) -> np.ndarray:
-        if array is None or array.get("type") not in TYPES:
-            raise Unreadable(f"it has no numbers for its {what}")
-        kind = TYPES[array.attrib["type"]]
-        text = "".join([array.text or "", *(child.tail or "" for child in array)])
-        try:
-            if array.get("format", "ascii").lower() == "ascii":
-                stream = NumberStream(numbers(words(text)))
-            else:
-                stream = self.payload(
-                    NumberStream.of_bytes(self.packed(array, text), self.order), f"its {what}"
-                )
-        except (ValueError, zlib.error, lzma.LZMAError):
-            raise Unreadable(f"the encoding of its {what} is damaged") from None
-        count = stream.left // stream.width(kind)
-        if size not in (None, count):
-            raise Unreadable(f"it has {count:,} numbers for its {what} where it declares {size:,}")
-        return stream.take(count, kind, f"its {what}")
-
-    def packed(self, array: Element, text: str) -> bytes:
-        encoded = text.encode()
-        if "offset" in array.attrib:
-            start = _offset(array)
-            later = self.offsets[self.offsets > start]
-            encoded = self.appended[start : later[0] if len(later) else None]
-            if self.raw:
-                return encoded
-        # The header and the data may have been encoded apart, each with its own padding.
-        return b"".join(map(base64.b64decode, re.findall(rb"[^=]+=*", b"".join(encoded.split()))))
-
-    def payload(self, stream: NumberStream, what: str) -> NumberStream:
-        compressor = self.root.get("compressor")
-        if not compressor:
-            return NumberStream(stream.raw(int(stream.take(1, self.header, what)[0]), what), self.order)
-        count, size, last = stream.take(3, self.header, what).tolist()
-        lengths = stream.take(count, self.header, what).tolist()
-        sizes = ([size] * (count - 1) + [last or size])[:count]
-        self.unpacked += sum(map(abs, sizes))
-        if self.unpacked > faults.MOST_BYTES:
-            raise faults.too_large()
-        blocks = [
-            _unpack(compressor, stream.raw(n, what), full) for n, full in zip(lengths, sizes, strict=True)
-        ]
-        if list(map(len, blocks)) != sizes:
-            raise cut_short(what)
-        return NumberStream.of_bytes(b"".join(blocks), self.order)
+    if b"</VTKFile" not in data[-4096:]:
+        raise Unreadable("it has no closing VTKFile tag, so it is truncated or is not a VTK XML file")
+    text = decode(data[: appended.start()] + b"</VTKFile>" if appended else data)
+    try:
+        # Starting at the root leaves out any declarations, and so any entities that they define.
+        start = max(text.find("<VTKFile"), 0)
+        root = ElementTree.fromstring("\n" * text.count("\n", 0, start) + text[start:])
+    except ElementTree.ParseError as error:
+        raise Unreadable(f"its XML is broken at line {error.position[0]:,}") from None
+    return root, data[appended.start() :] if appended else b""
 
 
-def _offset(array: Element) -> int:
-    return checked_count(number(array.attrib["offset"]), "bytes", 1000)
+def _counts(piece: Element) -> dict[str, int]:
+    counts = {name: number(piece.get(f"NumberOf{name}", "0")) for name in ("Points", *CELL_LISTS)}
+    if extent := [number(word) for word in piece.get("Extent", "").split()]:
+        counts["Points"] = math.prod(b - a + 1 for a, b in zip(extent[::2], extent[1::2], strict=False))
+    return {name: checked_count(count, name.lower(), 10) for name, count in counts.items()}
 
 
-def _unpack(compressor: str, block: np.ndarray, size: int) -> bytes:
-    if compressor == "vtkZLibDataCompressor":
-        return zlib.decompressobj().decompress(block.data, abs(size) + 1)
-    if compressor == "vtkLZMADataCompressor":
-        return lzma.LZMADecompressor().decompress(block.data, abs(size) + 1)
-    if compressor == "vtkLZ4DataCompressor":
-        from vtkmodules.vtkIOCore import vtkLZ4DataCompressor
+def _components(array: Element) -> int:
+    return checked_count(number(array.get("NumberOfComponents") or "1"), "components")
 
-        codec: Any = vtkLZ4DataCompressor()
-        unpacked = np.empty(size, np.uint8)
-        # With an observer, VTK leaves the reporting of an error to us.
-        codec.AddObserver("ErrorEvent", lambda *_: None)
-        return unpacked[: codec.Uncompress(block.tobytes(), len(block), unpacked, size)].tobytes()
-    raise Unreadable(f"it is packed by {compressor[:40]!r}", "save it with zlib or no compression")
+
+def _check_size(pieces: list[Element], length: int) -> None:
+    """Refuse what would unpack past the limit, or is too short for its counts, before VTK makes room."""
+    size = 0
+    for piece in pieces:
+        points, *lists = _counts(piece).values()
+        for owner in piece:
+            rows = points if owner.tag in ("Points", "PointData") or not any(lists) else sum(lists)
+            for array in owner.iterfind("DataArray"):
+                bits = re.search(r"\d{1,2}", array.get("type", ""))
+                size += rows * _components(array) * int(bits[0] if bits else 8) // 8
+    if size > faults.MOST_BYTES:
+        raise faults.too_large()
+    if size > BEST_PACKING * length:
+        raise Unreadable("it is too short for the counts that it declares")
+
+
+def _keep_common_arrays(pieces: list[Element]) -> None:
+    """VTK needs every piece to have the first one's arrays."""
+    for tag in ("PointData", "CellData"):
+        names = [{array.get("Name") for array in piece.iterfind(f"{tag}/DataArray")} for piece in pieces]
+        for owner in (owner for piece in pieces for owner in piece.iterfind(tag)):
+            owner[:] = [
+                array
+                for array in owner.iterfind("DataArray")
+                if "Name" in array.attrib
+                and array.get("type") not in ("String", "Bit")
+                and all(array.get("Name") in each for each in names)
+            ]
+
+
+def _clean_text_arrays(piece: Element) -> None:
+    """Spell the numbers plainly and in double precision, and count them: VTK would ignore a surplus."""
+    counts = _counts(piece)
+    for owner in piece:
+        for array in owner.iterfind("DataArray"):
+            if array.get("format", "ascii").lower() != "ascii" or array.get("type") == "String":
+                continue
+            is_real = array.get("type", "").startswith("Float")
+            array.text = plain("".join([array.text or "", *(key.tail or "" for key in array)]), not is_real)
+            array[:] = []
+            array.attrib |= {"format": "ascii", "type": "Float64" if is_real else "Int64"}
+            if owner.tag == "Points" or (owner.tag in CELL_LISTS and array.get("Name") == "offsets"):
+                found, declared = len(array.text.split()), counts[owner.tag] * _components(array)
+                if found != declared and counts[owner.tag]:
+                    raise Unreadable(
+                        f"it has {found:,} numbers for its {owner.tag} where it declares {declared:,}"
+                    )
