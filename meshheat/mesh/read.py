@@ -30,20 +30,41 @@ SUFFIXES = {
     "nastran": (".bdf", ".nas", ".nastran", ".fem", ".blk", ".bulk"),
     "su2": (".su2",),
     "step": (".step", ".stp"),
+    "iges": (".iges", ".igs"),
+    "gltf": (".gltf", ".glb"),
+    "threemf": (".3mf",),
+    "off": (".off",),
+    "abaqus": (".inp",),
+    "tecplot": (".tec", ".tp", ".plt", ".szplt"),
+    "plot3d": (".p3d", ".plot3d", ".p3dfmt", ".xyz", ".x", ".g", ".grd"),
 }
 """The module under `formats` that reads each suffix."""
+LOOSE_SUFFIXES = (".inp", ".xyz", ".x", ".g", ".grd")
 SIGNATURES = {
     "ply": r"\A\s*ply\s",
     "vtk_legacy": r"\A\s*#\s*vtk\s+DataFile",
     "vtk_xml": r"<VTKFile\b",
     "msh": r"^\s*\$MeshFormat\s*$",
-    "step": r"\A\s*ISO-10303-21\s*;",
+    "step": r"\A\s*(/\*[^*]*\*/\s*)*ISO-10303-21\s*;",
     "stl": r"\bfacet\s+normal\b",
     "su2": r"^\s*NDIME\s*=",
 }
 """What marks a format whatever the file is called."""
-WEAK_SIGNATURES = {"nastran": r"^(BEGIN\s+BULK|GRID[*, \t]|CTRIA3|CQUAD4)", "obj": r"^v[ \t]+[-+.\d]"}
-FORMATS = "STL, OBJ, PLY, VTK, Gmsh, Cart3D, Nastran, SU2 or STEP"
+WEAK_SIGNATURES = {
+    "nastran": r"^(BEGIN\s+BULK|GRID[*, \t]|CTRIA3|CQUAD4)",
+    "obj": r"^v[ \t]+[-+.\d]",
+    "tecplot": r"^[ \t]*(VARIABLES\s*=|ZONE\b.*=)",
+    "abaqus": r"^\*(HEADING|NODE|PART)\b",
+    "iges": r"\A.{72}S[ 0]{6}1",
+    "off": r"\A(\s*#.*\n)*\s*(ST)?C?N?OFF\b",
+    "gltf": r'\A\s*\{\s*"(asset|accessors|scenes?)"',
+    "plot3d": r"\A\s*(\d+[ \t]*\n\s*)?\d+[ \t,]+\d+[ \t,]+\d+\s",
+}
+"""What suggests a format when the suffix does not, as with .dat."""
+BINARY_SIGNATURES = {"gltf": (b"glTF",), "tecplot": (b"#!TDV", b"#!SZPLT")}
+FORMATS = (
+    "STL, OBJ, PLY, OFF, glTF, 3MF, VTK, Gmsh, Cart3D, Nastran, Abaqus, SU2, Tecplot, Plot3D, STEP or IGES"
+)
 
 
 class RepairedMesh(NamedTuple):
@@ -85,10 +106,12 @@ def read_as_saved(path: str | os.PathLike[str]) -> Mesh:
     data = b""
     try:
         data = _contents(Path(path))
-        reader = import_module(f"meshheat.mesh.formats.{_format(Path(path), data)}")
+        name = _format(Path(path), data)
+        reader = import_module(f"meshheat.mesh.formats.{name}")
         # NaNs are refused by name further on, so casting one on the way needs no warning.
         with np.errstate(invalid="ignore"):
-            return reader.read(data)
+            # glTF alone may keep its numbers in a second file.
+            return reader.read(data, Path(path).parent) if name == "gltf" else reader.read(data)
     except Unreadable as fault:
         line = line_of(decode(data).lower(), fault.word.lower()) if fault.word else None
         place = f"{path}, line {line:,}" if line else path
@@ -135,13 +158,19 @@ def _format(path: Path, data: bytes) -> str:
     head = decode(data[:8192])
     if head.startswith("version https://git-lfs"):
         raise Unreadable("it is a Git LFS pointer, not the mesh", "run 'git lfs pull'")
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if data.startswith(b"PK\x03\x04") and (suffix == ".3mf" or b"3dmodel.model" in data[-65536:].lower()):
+        return "threemf"
+    if marked := [name for name, marks in BINARY_SIGNATURES.items() if data.startswith(marks)]:
+        return marked[0]
     if data.startswith((b"PK\x03\x04", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf")):
         raise Unreadable("it is an archive", "unpack it first")
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     by_suffix = [name for name, suffixes in SUFFIXES.items() if suffix in suffixes]
     # A comment in an OBJ or a Nastran deck may hold any words.
     by_mark = _marked(SIGNATURES, re.sub(r"(?im)^\s*(#(?!\s*vtk\s)|\$(?!MeshFormat)).*", "", head))
-    candidates = by_mark + by_suffix + _marked(WEAK_SIGNATURES, head)
+    hinted = _marked(WEAK_SIGNATURES, head)
+    # These suffixes are also given to files of other kinds.
+    candidates = by_mark + (hinted + by_suffix if suffix in LOOSE_SUFFIXES else by_suffix + hinted)
     if not candidates:
         raise Unreadable("it is not in a mesh format that meshheat knows", f"export it as {FORMATS}")
     return candidates[0]

@@ -25,6 +25,8 @@ ELEMENTS = {
 TYPES = {kind: (*shape, nodes) for shape, kinds in ELEMENTS.items() for kind, nodes in kinds.items()}
 Block = tuple[int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """An element type, and each element's nodes, physical group (or 0), entity and tag."""
+Entities = dict[tuple[int, int], tuple[int, int] | None]
+"""An entity's dimension and tag -> its first physical group (or 0) and its tag in the model, if it is in that."""
 
 
 def read(data: bytes) -> Mesh:
@@ -32,7 +34,7 @@ def read(data: bytes) -> Mesh:
     file = _GmshFile(data)
     if file.version >= 4:
         ids, points = _nodes_4(file.section("Nodes"), file.size)
-        blocks = list(_elements_4(file.section("Elements"), file.size, _physical_groups(file)))
+        blocks = list(_elements_4(file.section("Elements"), file.size, _entities(file)))
     else:
         ids, points = _nodes_2(file)
         blocks = list(_elements_2(file))
@@ -113,10 +115,26 @@ def _type(kind: int) -> tuple[int, int, int]:
 
 
 def _nodes_2(file: _GmshFile) -> tuple[np.ndarray, np.ndarray]:
+    if file.body("Nodes") is None and file.body("ParametricNodes") is not None:
+        return _parametric_nodes_2(*file.counted("ParametricNodes"))
     stream, count = file.counted("Nodes")
     ids, points = stream.records(count, [("i4", 1), ("f8", 3)], "$Nodes")
     stream.finish("$Nodes")
     return ids.ravel(), points
+
+
+def _parametric_nodes_2(stream: NumberStream, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """After x, y and z come the entity's dimension and tag, then u on a curve, or u and v on a surface."""
+    what, integer, real = "$ParametricNodes", stream.width("i4"), stream.width("f8")
+    starts = []
+    for _ in range(count):
+        starts.append(stream.position)
+        stream.raw(integer + 3 * real, what)
+        dimension = int(stream.take(2, "i4", what)[0])
+        stream.raw(real * dimension if dimension in (1, 2) else 0, what)
+    stream.finish(what)
+    rows = stream.values[np.array(starts, np.int64)[:, None] + np.arange(integer + 3 * real)]
+    return stream.parse(rows[:, :integer], "i4", what).ravel(), stream.parse(rows[:, integer:], "f8", what)
 
 
 def _elements_2(file: _GmshFile) -> Iterator[Block]:
@@ -148,20 +166,31 @@ def _elements_2(file: _GmshFile) -> Iterator[Block]:
         )
 
 
-def _physical_groups(file: _GmshFile) -> dict[tuple[int, int], int]:
-    """Map each entity's dimension and tag to its first physical group."""
-    if file.body("Entities") is None:
-        return {}
-    stream, groups = file.section("Entities"), {}
-    for dimension, count in enumerate(stream.take(4, file.size, "$Entities")):
-        for _ in range(count):
-            tag = int(stream.take(1, "i4", "$Entities")[0])
-            stream.take(6 if dimension else 3, "f8", "$Entities")
-            physical = stream.take(stream.count(file.size, "groups"), "i4", "$Entities")
-            groups[dimension, tag] = abs(int(physical[0])) if len(physical) else 0
-            if dimension:
-                stream.take(stream.count(file.size, "entities"), "i4", "$Entities")
-    return groups
+def _entities(file: _GmshFile) -> Entities:
+    """Read the model's entities, and the pieces into which a partitioned mesh cuts them."""
+    entities: Entities = {}
+    for name in [name for name in ("Entities", "PartitionedEntities") if file.body(name) is not None]:
+        stream, what, is_cut = file.section(name), f"${name}", name != "Entities"
+        if is_cut:
+            partitions, present = stream.count(file.size, "partitions"), set()
+            stream.take(2 * stream.count(file.size, "ghost entities"), "i4", what)
+        for dimension, count in enumerate(stream.take(4, file.size, what)):
+            for _ in range(count):
+                tag = int(stream.take(1, "i4", what)[0])
+                parent = tuple(stream.take(2, "i4", what).tolist()) if is_cut else (dimension, tag)
+                if is_cut:
+                    owners = stream.take(stream.count(file.size, "partitions"), "i4", what).tolist()
+                    present.update(owners if len(owners) == 1 else ())
+                stream.take(6 if dimension else 3, "f8", what)
+                physical = stream.take(stream.count(file.size, "groups"), "i4", what)
+                group = abs(int(physical[0])) if len(physical) else 0
+                # A surface that is cut from a volume is a wall between two partitions.
+                entities[dimension, tag] = (group, parent[1]) if parent[0] == dimension else None
+                if dimension:
+                    stream.take(stream.count(file.size, "entities"), "i4", what)
+        if is_cut and len(present) == 1 < partitions:
+            raise Unreadable(f"it holds one of {partitions} partitions", "save the mesh as one file")
+    return entities
 
 
 def _nodes_4(stream: NumberStream, size: str) -> tuple[np.ndarray, np.ndarray]:
@@ -175,11 +204,11 @@ def _nodes_4(stream: NumberStream, size: str) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(ids), np.concatenate(points)
 
 
-def _elements_4(stream: NumberStream, size: str, groups: dict[tuple[int, int], int]) -> Iterator[Block]:
+def _elements_4(stream: NumberStream, size: str, entities: Entities) -> Iterator[Block]:
     for _ in range(stream.take(4, size, "$Elements")[0]):
         dimension, entity, kind = stream.take(3, "i4", "$Elements").tolist()
         count, columns = stream.count(size, "elements"), 1 + _type(kind)[2]
         rows = stream.take(count * columns, size, "$Elements").reshape(count, columns)
-        physical = np.full(count, groups.get((dimension, entity), 0))
-        yield kind, rows[:, 1:], physical, np.full(count, entity), rows[:, 0]
+        if owner := entities.get((dimension, entity), (0, entity)):
+            yield kind, rows[:, 1:], np.full(count, owner[0]), np.full(count, owner[1]), rows[:, 0]
     stream.finish("$Elements")

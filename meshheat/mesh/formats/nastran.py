@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,17 @@ PART_NAME = re.compile(
     r'^\$(?:HMNAME\s+PROP\s+(\d{1,18})\s*"([^"\n]*)"|ANSA_NAME_COMMENT;(\d{1,18});P\w+;([^;\n]*);)',
     re.MULTILINE,
 )
+LEAST_FIELDS = {"GRID": 5, **{name: 2 + corners for name, (corners, _) in ELEMENTS.items()}}
+LEAST_FIELDS |= {f"CORD2{kind}": 11 for kind in "RCS"}
 Card = list[str]
+
+
+class Line(NamedTuple):
+    """A card's name or a continuation's mark, the data, and the mark of the line that continues this one."""
+
+    head: str
+    fields: Card
+    mark: str
 
 
 def read(data: bytes) -> Mesh:
@@ -65,39 +76,81 @@ def _bulk(text: str, finished: bool) -> str:
 
 def _cards(text: str) -> Iterator[tuple[str, Card]]:
     """Yield each card's name and data fields, with its continuation lines joined on."""
-    name, fields = "", []
-    for line in filter(str.strip, text.split("\n")):
-        head, more = _fields(line)
-        if head[:1] in ("", "+", "*"):
-            fields += more
+    texts = list(filter(str.strip, text.split("\n")))
+    lines = list(map(_line, texts))
+    following = _continuations(lines)
+    for index, (head, fields, mark) in enumerate(lines):
+        if _continues(head):
             continue
-        yield name, fields
-        name, fields = head.rstrip("* "), more
+        name = head.rstrip("* ")
         if name.startswith("=") or (
             name.split()[0] != name and name.split()[0].rstrip("*") in ("GRID", *ELEMENTS)
         ):
             cure = "write it out in fields of 8 columns, or with commas"
-            raise Unreadable("a card is replicated or out of its columns", cure, word=line)
-    yield name, fields
+            raise Unreadable("a card is replicated or out of its columns", cure, word=texts[index])
+        last = index
+        while last in following:
+            last = following[last]
+            fields, mark = fields + lines[last].fields, lines[last].mark
+        # The missing fields would be read as zeros: a z, or a solid's last corners.
+        if mark[:1] in ("+", "*") and len(fields) < LEAST_FIELDS.get(name, 0):
+            raise Unreadable(
+                f"the continuation {mark} of a {name} card is missing", word=texts[index].strip()
+            )
+        yield name, fields
 
 
-def _fields(line: str) -> tuple[str, Card]:
+def _continues(head: str) -> bool:
+    return head[:1] in ("", "+", "*")
+
+
+def _continuations(lines: list[Line]) -> dict[int, int]:
+    """Map each line to the one that continues it: by the mark that they share, wherever it is, or by order."""
+    following: dict[int, int] = {}
+    apart = []
+    for index, line in enumerate(lines):
+        if index and _continues(line.head) and _label(line.head) in ("", _label(lines[index - 1].mark)):
+            following[index - 1] = index
+        elif _continues(line.head):
+            apart.append(index)
+    waiting = defaultdict(list)
+    for index, line in enumerate(lines if apart else ()):
+        if index not in following and _label(line.mark):
+            waiting[_label(line.mark)].append(index)
+    unclaimed = [index for index in apart if _label(lines[index].head) not in waiting]
+    for index in apart:
+        head = lines[index].head
+        if parents := waiting.get(_label(head)):
+            if len(parents) > 1 or parents[0] in following:
+                cure = "put each continuation under its card"
+                raise Unreadable(f"the continuation mark {head} is used more than once", cure, word=head)
+            following[parents[0]] = index
+    return {index - 1: index for index in unclaimed if index} | following
+
+
+def _label(mark: str) -> str:
+    """A mark's first column only tells small fields from large."""
+    return mark.lstrip("+*").strip()
+
+
+def _line(line: str) -> Line:
     if "," in line[:9] or re.match(r"\s*[\w*+]*\s*,(?!\d+\s)", line):
         head, *fields = (field.strip() for field in line.split(","))
-        size = 4 if "*" in head else 8
+        size, mark = 4 if "*" in head else 8, ""
         # One field more than a line holds is its continuation mark; a longer line just runs on.
         if len(fields) == size + 1 and not re.fullmatch(r"-?[\d.][-+\d.ED]*", fields[-1]):
-            fields.pop()
-        return head, fields + [""] * (-len(fields) % size)
+            mark = fields.pop()
+        return Line(head, fields + [""] * (-len(fields) % size), mark)
     if (
         "\t" in line
         and any(len(field.strip()) >= 8 for field in line.split("\t")[1:])
         and " " not in line.strip()
     ):
-        return _fields(line.replace("\t", ","))
+        return _line(line.replace("\t", ","))
     line = line.expandtabs(8)
     width = 16 if "*" in line[:8] else 8
-    return line[:8].strip(), [line[at : at + width].strip() for at in range(8, 72, width)]
+    fields = [line[at : at + width].strip() for at in range(8, 72, width)]
+    return Line(line[:8].strip(), fields, line[72:80].strip())
 
 
 def _table(cards: list[Card], columns: int, blank: str = "0") -> np.ndarray:

@@ -24,7 +24,7 @@ def read(given: object) -> Mesh:
     """Return the object's surface as triangles, with its parts and arrays."""
     readers: dict[tuple[str, str], Callable[[Any], Grid]] = {
         ("trimesh", "Trimesh"): _trimesh,
-        ("trimesh", "Scene"): lambda scene: joined(list(_scene_parts(scene))),
+        ("trimesh", "Scene"): lambda scene: joined([(name, grid) for _, name, grid in scene_nodes(scene)]),
         ("pyvista", "DataSet"): _pyvista,
         ("pyvista", "MultiBlock"): lambda blocks: joined(list(_block_parts(blocks))),
         ("meshio", "Mesh"): meshio_grid,
@@ -48,12 +48,12 @@ def _trimesh(mesh: Any) -> Grid:
     return Grid(points, [Cells(faces, 3, np.arange(count))], count, point_data, cell_data, part, names)
 
 
-def _scene_parts(scene: Any) -> Iterator[tuple[str, Grid]]:
-    """Each mesh where the scene puts it. Paths and point clouds are left out."""
+def scene_nodes(scene: Any) -> Iterator[tuple[str, str, Grid]]:
+    """Yield each node's name, its mesh's name, and that mesh in place. Paths and point clouds are left out."""
     for node in scene.graph.nodes_geometry:
         transform, name = scene.graph[node]
         if isinstance(scene.geometry.get(name), sys.modules["trimesh"].Trimesh):
-            yield str(name), _trimesh(scene.geometry[name]).placed(transform)
+            yield str(node), str(name), _trimesh(scene.geometry[name]).placed(transform)
 
 
 def _pyvista(dataset: Any) -> Grid:

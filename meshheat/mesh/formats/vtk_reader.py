@@ -27,6 +27,7 @@ def main() -> None:
         vtkOutputWindow.SetInstance(window)
         module, name = reader_name.split(".")
         reader = getattr(import_module(f"vtkmodules.{module}"), name)()
+        # For Plot3D, this names the grid.
         reader.SetFileName(path)
         for setting, value in settings.items():
             getattr(reader, f"Set{setting}")(value)
