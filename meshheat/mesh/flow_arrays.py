@@ -89,5 +89,5 @@ def _missing(mesh: Mesh, wanted: str) -> InputError:
     listed = ", ".join(names[:_MOST_NAMED]) + (" and more" if len(names) > _MOST_NAMED else "")
     return InputError(
         f"Streamlines from a file need an array named {wanted}, and this body has "
-        f"{f'only {listed}' if names else 'no arrays'}; give an Euler surface solution as .vtu, .vtp or .vtk."
+        f"{f'only {listed}' if names else 'no arrays'}; give an Euler surface solution as VTK or Tecplot."
     )

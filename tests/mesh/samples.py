@@ -1,5 +1,8 @@
 """Small meshes from trimesh, and measures of a mesh that owe nothing to the code under test."""
 
+import io
+import zipfile
+
 import numpy as np
 import trimesh
 
@@ -61,7 +64,19 @@ def assert_same_solid(found, expected, rel=1e-6):
     np.testing.assert_allclose([found.area, found.volume], [expected.area, expected.volume], rtol=rel)
 
 
+def part_areas(one):
+    names, areas = dict(one.part_names), peer(one).area_faces
+    return {names.get(part, part): areas[one.part == part].sum() for part in np.unique(one.part).tolist()}
+
+
 def read_bytes(folder, name, content):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return read_mesh(path)
+
+
+def zipped(members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()

@@ -1,5 +1,7 @@
 import gzip
+import io
 import struct
+import zipfile
 
 import meshio
 import numpy as np
@@ -9,7 +11,7 @@ import trimesh
 from meshheat.inputs.errors import InputError
 from meshheat.mesh.formats import faults
 from meshheat.mesh.read import read_as_saved, read_mesh
-from tests.mesh.samples import assert_same_solid, ball, peer, read_bytes
+from tests.mesh.samples import assert_same_solid, ball, part_areas, peer, read_bytes, zipped
 
 BALL = ball(0.1, 1)
 COUNTS = np.array([len(BALL.vertices), len(BALL.faces)])
@@ -25,6 +27,11 @@ def cart3d(order, real, marks):
     records = [values.astype(order + kind).tobytes() for values, kind in arrays]
     ends = [struct.pack(order + "i", len(record)) * marks for record in records]
     return b"".join(end + record + end for end, record in zip(ends, records, strict=True))
+
+
+def in_metres(package):
+    members = zipfile.ZipFile(io.BytesIO(package))
+    return zipped({name: members.read(name).replace(b"millimeter", b"meter") for name in members.namelist()})
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +55,17 @@ def files(tmp_path_factory):
         + "ENDDATA\n",
         "text.su2": f"NDIME= 3\nNELEM= 0\nNPOIN= 42\n{points}NMARK= 1\nMARKER_TAG= wall\nMARKER_ELEMS= 80\n"
         + lines("5 {} {} {}", BALL.faces),
+        "text.off": "OFF\n42 80 0\n" + points + lines("3 {} {} {}", BALL.faces),
+        "text.inp": "*Node\n"
+        + lines("{n}, {:.9e}, {:.9e}, {:.9e}", BALL.vertices)
+        + "*Element, type=S3\n"
+        + lines("{n}, {}, {}, {}", BALL.faces + 1),
+        "text.dat": 'VARIABLES = "x" "y" "z"\nZONE N=42, E=80, F=FEPOINT, ET=TRIANGLE\n'
+        + points
+        + lines("{} {} {}", BALL.faces + 1),
+        "text.gltf": peer(BALL).export(file_type="gltf", embed_buffers=True)["model.gltf"],
+        "binary.glb": peer(BALL).export(file_type="glb"),
+        "binary.3mf": in_metres(peer(BALL).export(file_type="3mf")),
         "binary_big.tri": cart3d(">", "f4", True),
         "binary_little.tri": cart3d("<", "f8", True),
         "binary_stream.tri": cart3d(">", "f8", False),
@@ -84,17 +102,17 @@ def test_every_format_gives_the_ball_plain_or_gzipped(files, tmp_path):
     ],
 )
 def test_text_is_read_however_it_was_saved(files, tmp_path, save):
-    for name in [name for name in files if name.startswith("text")]:
+    for name in [name for name in files if name.startswith("text") and name != "text.gltf"]:
         assert_same_solid(read_bytes(tmp_path, name, save(files[name].decode())), BALL)
 
 
 def test_letter_case_does_not_matter(files, tmp_path):
-    for name in [name for name in files if name.startswith("text") and not name.endswith("vtu")]:
+    for name in [name for name in files if name.startswith("text") and not name.endswith(("vtu", "gltf"))]:
         assert_same_solid(read_bytes(tmp_path, name.upper(), files[name].swapcase()), BALL)
 
 
 def test_decimal_commas_are_read_but_not_beside_points(files, tmp_path):
-    for name in ("text.stl", "text.obj", "text.tri", "text.su2"):
+    for name in ("text.stl", "text.obj", "text.tri", "text.su2", "text.off", "text.dat"):
         assert_same_solid(read_bytes(tmp_path, name, files[name].replace(b".", b",")), BALL)
         with pytest.raises(InputError, match="ambiguous"):
             read_bytes(tmp_path, name, files[name].replace(b".", b",", 9))
@@ -123,13 +141,13 @@ def test_a_truncated_file_is_refused_by_name(files, tmp_path):
     for name, data in files.items():
         for share in (0, 0.01, 0.2, 0.5, 0.77, 0.93):
             cut = data[: int(share * len(data))]
-            # An OBJ has no counts, so one that is cut late looks like a surface with a hole.
-            if name != "text.obj" or share < 0.7:
+            # OBJ and Abaqus have no counts, so a file that is cut late looks like a surface with a hole.
+            if name not in ("text.obj", "text.inp") or share < 0.7:
                 with pytest.raises(InputError, match=name):
                     read_bytes(tmp_path, name, cut)
 
 
-def test_damaged_files_are_read_or_refused_and_never_crash(files, tmp_path):
+def test_damaged_files_are_read_or_refused_and_never_crash(files, tmp_path, capfd):
     random = np.random.default_rng(0)
     inserts = [
         b"-1",
@@ -158,6 +176,7 @@ def test_damaged_files_are_read_or_refused_and_never_crash(files, tmp_path):
                 assert name in str(error) and "\n" not in str(error)
             else:
                 assert np.isfinite(found.vertices[found.faces]).all() and found.faces.min() >= 0
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize(
@@ -175,6 +194,15 @@ def test_damaged_files_are_read_or_refused_and_never_crash(files, tmp_path):
         ("a.stl", "version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         ("a.su2", "NDIME= 2\n", "two-dimensional"),
         ("a.bdf", "INCLUDE 'wing.bdf'\n", "line 1: it includes another file"),
+        ("a.vtk", "# vtk DataFile\nASCII\nDATASET POLYDATA\nPOINTS 4000000000 float\n", "the limit is"),
+        ("a.vtp", '<VTKFile type="PolyData"><a><Piece NumberOfPolys="4e9"/></a></VTKFile>', "the limit is"),
+        ("a.off", "OFF\n3 4000000000 0\n", "limit is 100,000,000"),
+        ("a.dat", "VARIABLES=x y z\nZONE I=99999 J=99999\n", "the limit is"),
+        ("a.dat", "VARIABLES=x y z\nZONE I=2 J=2\n999999999*0\n", "repeat counts"),
+        ("a.dat", "VARIABLES=x y p\nZONE I=2 J=2\n", "with no X, Y and Z"),
+        ("a.plt", b"#!TDV112" + bytes(99), "Tecplot ASCII"),
+        ("a.inp", "*Heading\n*Include, input=wing.inp\n", "line 2: it includes another file"),
+        ("a.inp", "*Node\n1,0,0\n*Element, type=CAX4\n1,1,1,1,1\n", "type 'CAX4'"),
         ("a.docx", "words", "export it as STL"),
         ("a.stl.gz", gzip.compress(bytes(999), mtime=0)[:-9], "gzip"),
     ],
@@ -196,6 +224,24 @@ def test_the_limit_on_size_holds_for_what_is_unpacked(tmp_path, monkeypatch):
     monkeypatch.setattr(faults, "MOST_BYTES", 2**20)
     with pytest.raises(InputError, match="over the limit"):
         read_bytes(tmp_path, "a.stl.gz", gzip.compress(bytes(2**21)))
+
+
+@pytest.mark.parametrize(
+    ("name", "areas"),
+    [
+        ("partitioned.msh", {"nose": 1, "sides": 9}),
+        ("gmsh22_parametric.msh", {"nose": 1, "sides": 9}),
+        ("blanked.vtk", {0: 1.026}),
+        ("nastran_continuations_apart.bdf", {1: 3.07}),
+        ("cart3d_trix.tri", {1: 1.535, 2: 1.535}),
+        ("legacy_component_names.vtk", {0: 3.07}),
+        ("ball.glb", {"geometry_0": 0.03082}),
+        ("ball.inp", {"Surface1": 0.03126}),
+        ("ball_tecplot.dat", {"zone 1": 0.03082}),
+    ],
+)
+def test_files_from_other_tools_give_their_parts(shared, name, areas):
+    assert part_areas(read_mesh(shared / "faults" / name)) == pytest.approx(areas, rel=1e-3)
 
 
 def test_every_awkward_file_gives_the_clean_ball(shared):

@@ -43,26 +43,24 @@ def read(data: bytes) -> Mesh:
     """Read the shell elements, and the skin of the solid elements."""
     deck = keywords(decode(data))
     bodies = _bodies(deck)
+    bodies = [(name, own, matrix) for name, own, matrix in bodies if _tables(own)]
+    # Instances multiply a part. An element takes two lines at most.
     checked_count(
-        sum(each.text.count("\n") for _, own, _ in bodies for each in own if each.name == "ELEMENT"),
-        "lines of elements",
-        3,
+        sum(each.text.count("\n") // 2 for _, own, _ in bodies for each in _tables(own)), "elements"
     )
-    pieces = [(name, _grid(own).placed(matrix)) for name, own, matrix in bodies if _tables(own)]
+    pieces = [(name, _grid(own).placed(matrix)) for name, own, matrix in bodies]
     grid = pieces[0][1] if len(pieces) == 1 else joined(pieces)
     if len(pieces) == 1 and not grid.names:
         grid = replace(grid, names={0: pieces[0][0]})
     mesh = grid.surface()
-    if deck[-1].name == "ELEMENT" and (spare := _unused_nodes(grid, deck)):
-        # The format has no counts and no end mark, so only nodes that await their elements show a cut.
-        if any(block.solid for block in grid.blocks) or is_open(mesh):
-            if not ends_a_line(data):
-                raise cut_short("its elements")
-            note = (
-                f"The file ends in its elements with {spare:,} nodes unused; check that it is not truncated."
-            )
-            mesh = replace(mesh, notes=(note,))
-    return mesh
+    # The format has no counts and no end mark, so only nodes that await their elements show a cut.
+    spare = deck[-1].name == "ELEMENT" and _unused_nodes(grid, deck)
+    if not spare or not (any(block.solid for block in grid.blocks) or is_open(mesh)):
+        return mesh
+    if not ends_a_line(data):
+        raise cut_short("its elements")
+    note = f"The file ends in its elements with {spare:,} nodes unused; check that it is not truncated."
+    return replace(mesh, notes=(note,))
 
 
 def _unused_nodes(grid: Grid, deck: list[Keyword]) -> int:

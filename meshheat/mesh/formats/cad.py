@@ -9,7 +9,7 @@ from pathlib import Path
 
 from meshheat.mesh.formats import msh
 from meshheat.mesh.formats.faults import Unreadable
-from meshheat.mesh.formats.units import MILLIMETRES, declaring
+from meshheat.mesh.formats.units import MILLIMETRES
 from meshheat.mesh.triangles import Mesh
 
 PATIENCE = 1800
@@ -21,7 +21,7 @@ def tessellate(text: str, kind: str, unit: str | None) -> Mesh:
     if importlib.util.find_spec("gmsh") is None:
         raise Unreadable(f"{kind} files need Gmsh", 'run pip install ".[step]" in meshheat\'s folder')
     mesh = msh.read(_run_gmsh(text, kind.lower()))
-    return declaring(replace(mesh, vertices=mesh.vertices / MILLIMETRES[unit or "mm"]), unit)
+    return replace(mesh, vertices=mesh.vertices / MILLIMETRES[unit or "mm"])
 
 
 def _run_gmsh(text: str, suffix: str) -> bytes:

@@ -90,7 +90,7 @@ def _beside(folder: Path, name: str, size: int) -> bytes:
 
 
 def _geometry(tree: Json) -> tuple[Json, dict[int, str]]:
-    """Return a glTF tree with only the scene's nodes and triangles, and the name of each node that has any."""
+    """Return a tree with only the scene's nodes and triangles, and the name of each node with a mesh."""
     shown = _shown(tree)
     nodes: list[Json] = [{} for _ in tree.get("nodes", [])]
     accessors: list[Json] = []
@@ -126,7 +126,7 @@ def _geometry(tree: Json) -> tuple[Json, dict[int, str]]:
 
 
 def _shown(tree: Json) -> dict[int, str]:
-    """Return the nodes of the default scene, or all if there is none, each with its nearest ancestor's name."""
+    """Return the default scene's nodes, or all if there is none, each with its nearest ancestor's name."""
     nodes = tree.get("nodes", [])
     if tree.get("scenes"):
         roots = tree["scenes"][tree.get("scene", 0)].get("nodes", [])
@@ -146,7 +146,7 @@ def _shown(tree: Json) -> dict[int, str]:
 
 
 def _triangles(tree: Json, mesh: Json, accessors: list[Json]) -> tuple[Json, int]:
-    """Return a mesh with its positions and indices alone, adding those to `accessors`; and its count of faces."""
+    """Return a mesh cut down to positions and indices, which join `accessors`; and its count of faces."""
 
     def keep(index: int) -> int:
         accessor = tree["accessors"][index]

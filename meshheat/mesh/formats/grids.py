@@ -38,7 +38,7 @@ class Grid:
     labels: np.ndarray | None = None
 
     def surface(self) -> Mesh:
-        """Return the surface of the visible cells with their arrays. Without `part`, an array gives the ids."""
+        """Return the visible cells' surface with their arrays. Without `part`, an array gives the ids."""
         grid = self.visible()
         part = part_ids(grid.cell_data) if grid.part is None else grid.part
         mesh = surface_of(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from meshheat.mesh.formats.cad import tessellate
 from meshheat.mesh.formats.faults import Unreadable, cut_short
 from meshheat.mesh.formats.text import decode, number
+from meshheat.mesh.formats.units import declaring
 from meshheat.mesh.triangles import Mesh
 
 UNIT_FLAGS = {1: "in", 2: "mm", 4: "ft", 6: "m", 7: "km", 8: "thou", 9: "um", 10: "cm"}
@@ -22,10 +23,17 @@ def read(data: bytes) -> Mesh:
     entries = [(int(number(line[:8].strip() or "0")), line[64:72]) for line in sections["D"][::2]]
     if any(kind == EXTERNAL_REFERENCE for kind, _ in entries):
         raise Unreadable("it is an assembly whose parts are in other files", "export it as one file")
-    text = "".join(
-        f"{line}{letter}{k:07}\n" for letter, lines in sections.items() for k, line in enumerate(lines, 1)
-    )
-    mesh = tessellate(text, "IGES", _declared_unit("".join(sections["G"])))
+    header = "".join(sections["G"])
+    unit, flag_at = _declared_unit(header)
+    try:
+        mesh = tessellate(_text(sections), "IGES", unit)
+    except Unreadable as fault:
+        if unit == "mm" or flag_at is None or "could not mesh" not in fault.cause:
+            raise
+        # Converting to millimetres magnifies the file's rounding past Gmsh's tolerances. Flag 2 prevents it.
+        header = header[: flag_at.start] + "2".rjust(flag_at.stop - flag_at.start) + header[flag_at.stop :]
+        mesh = tessellate(_text(sections | {"G": re.findall(".{72}", header)}), "IGES", "mm")
+    mesh = declaring(mesh, unit)
     # The status starts with two digits for "blanked", and two for "belongs to another entity".
     if hidden := sum(kind in SURFACES and status.replace(" ", "0")[:4] == "0100" for kind, status in entries):
         note = (
@@ -33,6 +41,12 @@ def read(data: bytes) -> Mesh:
         )
         mesh = replace(mesh, notes=(*mesh.notes, note))
     return mesh
+
+
+def _text(sections: dict[str, list[str]]) -> str:
+    return "".join(
+        f"{line}{letter}{k:07}\n" for letter, lines in sections.items() for k, line in enumerate(lines, 1)
+    )
 
 
 def _sections(text: str) -> dict[str, list[str]]:
@@ -60,26 +74,23 @@ def _sections(text: str) -> dict[str, list[str]]:
     return sections
 
 
-def _declared_unit(text: str) -> str:
-    """Parameter 14 of the global section is the unit's flag, 3 meaning that parameter 15 names it."""
-    parameters = [*_parameters(text), *[""] * 15]
-    flag, name = number(parameters[13] or "1"), parameters[14].upper()
-    if symbol := UNIT_FLAGS.get(
-        UNIT_NAMES.get(name, 0) if flag == 3 else int(flag) if flag in UNIT_FLAGS else 0
-    ):
-        return symbol
-    raise Unreadable(f"its length unit is {name or flag}", "export it in metres, millimetres or inches")
+def _declared_unit(header: str) -> tuple[str, slice | None]:
+    """Return the unit and where its flag is: parameter 14, in which 3 means that parameter 15 names it."""
+    flag_at, name_at = [*_parameters(header), *[slice(0, 0)] * 15][13:15]
+    flag, name = number(header[flag_at].strip() or "1"), header[name_at].strip().upper()
+    if (code := UNIT_NAMES.get(name, 0) if flag == 3 else flag) not in UNIT_FLAGS:
+        raise Unreadable(f"its length unit is {name or flag}", "export it in metres, millimetres or inches")
+    return UNIT_FLAGS[int(code)], flag_at if header[flag_at] else None
 
 
-def _parameters(text: str) -> list[str]:
+def _parameters(header: str) -> list[slice]:
     """Split at the delimiter, which the first parameter may choose. A string is written as 4HINCH."""
-    text = text.lstrip()
-    delimiter = text[2] if text.startswith("1H") else ","
-    parameters, at = [], 0
-    while at < len(text):
-        string = re.compile(r" *(\d+)H").match(text, at)
+    delimiter = header.lstrip()[2] if header.lstrip().startswith("1H") else ","
+    spans, at = [], 0
+    while at < len(header):
+        string = re.compile(r" *(\d+)H").match(header, at)
         start, end = (string.end(), string.end() + int(string[1])) if string else (at, at)
-        end = (text + delimiter).find(delimiter, min(end, len(text)))
-        parameters.append(text[start:end].strip())
+        end = (header + delimiter).find(delimiter, min(end, len(header)))
+        spans.append(slice(start, end))
         at = end + 1
-    return parameters
+    return spans

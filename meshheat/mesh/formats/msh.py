@@ -26,7 +26,7 @@ TYPES = {kind: (*shape, nodes) for shape, kinds in ELEMENTS.items() for kind, no
 Block = tuple[int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """An element type, and each element's nodes, physical group (or 0), entity and tag."""
 Entities = dict[tuple[int, int], tuple[int, int] | None]
-"""An entity's dimension and tag -> its first physical group (or 0) and its tag in the model, if it is in that."""
+"""Dimension and tag -> the first physical group (or 0) and the tag in the model; None if not in that."""
 
 
 def read(data: bytes) -> Mesh:

@@ -105,7 +105,7 @@ def _continues(head: str) -> bool:
 
 
 def _continuations(lines: list[Line]) -> dict[int, int]:
-    """Map each line to the one that continues it: by the mark that they share, wherever it is, or by order."""
+    """Map each line to the one that continues it: by the mark that they share, or else by order."""
     following: dict[int, int] = {}
     apart = []
     for index, line in enumerate(lines):

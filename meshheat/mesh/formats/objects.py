@@ -49,7 +49,7 @@ def _trimesh(mesh: Any) -> Grid:
 
 
 def scene_nodes(scene: Any) -> Iterator[tuple[str, str, Grid]]:
-    """Yield each node's name, its mesh's name, and that mesh in place. Paths and point clouds are left out."""
+    """Yield each node's name, its mesh's name, and that mesh in place. Paths and points are left out."""
     for node in scene.graph.nodes_geometry:
         transform, name = scene.graph[node]
         if isinstance(scene.geometry.get(name), sys.modules["trimesh"].Trimesh):

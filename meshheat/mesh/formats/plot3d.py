@@ -34,7 +34,7 @@ def read(data: bytes) -> Mesh:
         layouts = _binary_layouts(data)
     if (layout := next(layouts, None)) is None:
         raise Unreadable(
-            "its length does not fit its dimensions, so it is truncated or is not a three-dimensional Plot3D grid"
+            "its length does not fit its dimensions, so it is truncated or is not a 3-D Plot3D grid"
         )
     grids = read_blocks("vtkIOParallel.vtkMultiBlockPLOT3DReader", data, **layout)
     mesh = surface_of_zones([(f"block {k}", grid) for k, grid in enumerate(grids, 1)])

@@ -5,6 +5,7 @@ import re
 from meshheat.mesh.formats.cad import tessellate
 from meshheat.mesh.formats.faults import Unreadable, cut_short
 from meshheat.mesh.formats.text import decode
+from meshheat.mesh.formats.units import declaring
 from meshheat.mesh.triangles import Mesh
 
 UNITS = {
@@ -28,7 +29,8 @@ def read(data: bytes) -> Mesh:
     if outside := re.search(r"APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT\('\w*(STP|STEP)'", code):
         cause = "it is an assembly whose parts are in other files"
         raise Unreadable(cause, "export it as one file", word=outside[0].partition("(")[0])
-    return tessellate(text.lstrip(), "STEP", _declared_unit(code))
+    unit = _declared_unit(code)
+    return declaring(tessellate(text.lstrip(), "STEP", unit), unit)
 
 
 def _declared_unit(code: str) -> str | None:

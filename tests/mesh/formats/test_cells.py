@@ -7,20 +7,9 @@ import pytest
 import pyvista
 
 from meshheat.inputs.errors import InputError
-from meshheat.mesh.read import read_as_saved, read_mesh
-from tests.mesh.samples import assert_same_solid, ball, box, mesh, peer, read_bytes
-
-
-@pytest.fixture
-def gmsh():
-    try:
-        import gmsh
-    except (ImportError, OSError):
-        pytest.skip("needs Gmsh and the system libraries that it loads")
-    gmsh.initialize(readConfigFiles=False)
-    gmsh.option.setNumber("General.Terminal", 0)
-    yield gmsh
-    gmsh.finalize()
+from meshheat.mesh.formats import vtk_process
+from meshheat.mesh.read import read_as_saved, read_mesh, read_with_findings
+from tests.mesh.samples import assert_same_solid, ball, box, mesh, part_areas, peer, read_bytes
 
 
 def generate(gmsh, dimension, **options):
@@ -114,6 +103,36 @@ def test_physical_groups_and_markers_name_the_parts(gmsh, tmp_path):
         assert np.array_equal(found.part == nose, peer(found).triangles_center[:, 0] == 0)
 
 
+def boxed(gmsh):
+    """A 2 × 1 × 1 box, with 1 m² of nose and 9 m² of sides."""
+    gmsh.model.occ.addBox(0, 0, 0, 2, 1, 1)
+    gmsh.model.occ.synchronize()
+    for dimension, entities, name in ((2, [1], "nose"), (2, [2, 3, 4, 5, 6], "sides"), (3, [1], "solid")):
+        gmsh.model.addPhysicalGroup(dimension, entities, name=name)
+    generate(gmsh, 3, MeshSizeMin=0.4, MeshSizeMax=0.4)
+
+
+@pytest.mark.parametrize("option", ["SaveParametric", "SaveAll", "PartitionCreateGhostCells"])
+def test_partitions_and_parametric_nodes_leave_the_parts_as_they_are(gmsh, tmp_path, option):
+    boxed(gmsh)
+    gmsh.option.setNumber(f"Mesh.{option}", 1)
+    if option != "SaveParametric":
+        gmsh.model.mesh.partition(3)
+    # With SaveAll, version 2.2 drops the groups.
+    for found in list(saved(gmsh, tmp_path, ("msh",)))[2 * (option == "SaveAll") :]:
+        assert part_areas(found) == pytest.approx({"nose": 1, "sides": 9})
+        assert not found.notes
+
+
+def test_one_partition_of_several_is_refused(gmsh, tmp_path):
+    boxed(gmsh)
+    gmsh.model.mesh.partition(2)
+    gmsh.option.setNumber("Mesh.PartitionSplitMeshFiles", 1)
+    gmsh.write(str(tmp_path / "a.msh"))
+    with pytest.raises(InputError, match="one of 2 partitions"):
+        read_mesh(tmp_path / "a_1.msh")
+
+
 def in_inches(step):
     millimetre = "( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );"
     inch = f"""( CONVERSION_BASED_UNIT('INCH',#9001) LENGTH_UNIT() NAMED_UNIT(#9002) );
@@ -133,7 +152,8 @@ def test_step_keeps_its_numbers_and_resolves_a_small_nose(gmsh, tmp_path, spelli
     gmsh.write(str(tmp_path / "cone.step"))
     text = (tmp_path / "cone.step").read_text()
     text = in_inches(text) if unit == "in" else text.replace(".MILLI.,.METRE.", spelling)
-    found = read_bytes(tmp_path, "cone.stp", text)
+    remark = "/* not #1=(LENGTH_UNIT() SI_UNIT(.KILO.,.METRE.)); it's a remark */"
+    found = read_bytes(tmp_path, "cone.stp", text.replace(";\n#", f";\n{remark}\n#"))
     assert found.declared_unit == unit and (f"--units {unit}" in " ".join(found.notes)) == (unit != "m")
     assert peer(found).is_volume and peer(found).volume == pytest.approx(occ.getMass(3, 1), rel=0.01)
     nose = peer(found).triangles_center[:, 2] < 0
@@ -235,3 +255,68 @@ def test_nastran_grids_are_placed_by_their_coordinate_systems(tmp_path):
     found = read_bytes(tmp_path, "a.nas", deck.replace("        ", ""))
     assert np.allclose(found.vertices, [[13, 1, 2], [15, 0, 2], [0.1, 2, 3]])
     assert found.part_names == ((5, "skin"),)
+
+
+def test_nastran_continuations_are_joined_by_their_marks(tmp_path):
+    grids = [f"GRID*,{k},,{x}.,{y}.,*G{k}" for k, (x, y) in enumerate([(0, 0), (1, 0), (0, 1)], 1)]
+    rest = ["CTRIA3,1,5,1,2,3", "*G3,30.", "*G1,10.", "*G2,20.", "ENDDATA", ""]
+    assert read_bytes(tmp_path, "a.bdf", "\n".join(grids + rest)).vertices[:, 2].tolist() == [10, 20, 30]
+    with pytest.raises(InputError, match="continuation .G1 of a GRID card is missing"):
+        read_bytes(tmp_path, "a.bdf", "\n".join(grids + rest).replace("*G1,10.", ""))
+    with pytest.raises(InputError, match="more than once"):
+        read_bytes(tmp_path, "a.bdf", "\n".join(grids + rest).replace("G2", "G1"))
+
+
+@pytest.mark.parametrize("hidden", ["cells", "points"])
+def test_blanked_cells_are_left_out_of_files_and_objects(tmp_path, hidden):
+    sheet = pyvista.ImageData(dimensions=(5, 3, 1)).cast_to_structured_grid()
+    sheet.cell_data["x"] = sheet.cell_centers().points[:, 0]
+    if hidden == "cells":
+        sheet.hide_cells(sheet["x"] < 1, inplace=True)
+    else:
+        sheet.hide_points(sheet.points[:, 0] < 1)
+        sheet.points[0] = np.nan
+    for name in ("a.vtk", "a.vts"):
+        sheet.save(tmp_path / name)
+    for source in (sheet, tmp_path / "a.vtk", tmp_path / "a.vts"):
+        found = read_with_findings(source).mesh
+        assert peer(found).area == 6 and np.array_equal(
+            found.cell_data["x"], found.centroids()[:, 0] // 1 + 0.5
+        )
+
+
+def test_vtk_text_may_be_as_loose_as_scripts_write_it(tmp_path):
+    legacy = """# vtk DataFile Version 5.1
+        ASCII
+        DATASET POLYDATA
+        POINTS 3 float
+        0 0 0, 0.1 0 0, 0 1 0
+        POLYGONS 1 4
+        3.0e+00 0.0e+00 1.0e+00 2.0e+00
+        POINT_DATA 3
+        SCALARS p float
+        1 nan 3
+        VECTORS U float
+        1 0 0 1 0 0 1 0 0
+        METADATA
+        COMPONENT_NAMES
+        X
+
+        Z
+
+        SCALARS q int 1
+        LOOKUP_TABLE default
+        4 5 6"""
+    found = read_bytes(tmp_path, "a.vtk", legacy)
+    assert found.vertices[1, 0] == 0.1 and found.point_data["q"].tolist() == [4, 5, 6]
+    np.testing.assert_equal(found.point_data["p"], [1, np.nan, 3])
+
+
+def test_a_crash_of_vtk_is_a_refusal_and_the_next_file_is_read(tmp_path, monkeypatch, capfd):
+    field_ball().save(tmp_path / "a.vtp")
+    with monkeypatch.context() as patch:
+        patch.setattr(vtk_process, "PATIENCE", 1e-6)
+        with pytest.raises(InputError, match="crashed or stalled"):
+            read_mesh(tmp_path / "a.vtp")
+    assert_fields(read_mesh(tmp_path / "a.vtp"))
+    assert capfd.readouterr() == ("", "")
