@@ -54,6 +54,8 @@ def main(source: str, target: str) -> None:
     if not is_iges:
         # IGES comes in millimetres unasked, and fails with this option.
         gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
+        # While it reads the labels, OpenCASCADE opens any other files that an assembly names.
+        gmsh.option.setNumber("Geometry.OCCImportLabels", 0)
     gmsh.option.setNumber("Geometry.OCCBoundsUseStl", 1)
     gmsh.model.occ.importShapes(source, highestDimOnly=False)
     gmsh.model.occ.synchronize()

@@ -31,7 +31,7 @@ def read(data: bytes, folder: Path) -> Mesh:
     with refusing("glTF"):
         import trimesh
 
-        tree, chunk = _unpacked(data) if data.startswith(b"glTF") else (json.loads(decode(data)), None)
+        tree, chunk = _unpacked(data) if data.startswith(b"glTF") else (_parsed(data), None)
         if not str(tree["asset"]["version"]).startswith("2"):
             raise Unreadable(f"it is glTF {tree['asset']['version']}", "export it as glTF 2")
         for name in tree.get("extensionsRequired", []):
@@ -52,6 +52,14 @@ def _node_number(frame: str) -> int:
     return int(frame.split(":")[1])
 
 
+def _parsed(data: bytes) -> Json:
+    """glTF lets an index be written as 3.0."""
+    return json.loads(
+        decode(data),
+        parse_float=lambda word: int(x) if (x := float(word)).is_integer() and abs(x) < 2**53 else x,
+    )
+
+
 def _unpacked(data: bytes) -> tuple[Json, bytes]:
     """Return a GLB's JSON chunk and its binary chunk."""
     _, version, length, size = struct.unpack_from("<4I", data)
@@ -59,7 +67,7 @@ def _unpacked(data: bytes) -> tuple[Json, bytes]:
         raise Unreadable(f"it is glTF {version}", "export it as glTF 2")
     if length > len(data):
         raise cut_short(f"byte {len(data):,} of {length:,}")
-    return json.loads(decode(data[20 : 20 + size])), data[28 + size : length]
+    return _parsed(data[20 : 20 + size]), data[28 + size : length]
 
 
 def _buffer(entry: Json, chunk: bytes | None, folder: Path) -> bytes:

@@ -172,15 +172,14 @@ def _entities(file: _GmshFile) -> Entities:
     for name in [name for name in ("Entities", "PartitionedEntities") if file.body(name) is not None]:
         stream, what, is_cut = file.section(name), f"${name}", name != "Entities"
         if is_cut:
-            partitions, present = stream.count(file.size, "partitions"), set()
+            stream.count(file.size, "partitions")
             stream.take(2 * stream.count(file.size, "ghost entities"), "i4", what)
         for dimension, count in enumerate(stream.take(4, file.size, what)):
             for _ in range(count):
                 tag = int(stream.take(1, "i4", what)[0])
                 parent = tuple(stream.take(2, "i4", what).tolist()) if is_cut else (dimension, tag)
                 if is_cut:
-                    owners = stream.take(stream.count(file.size, "partitions"), "i4", what).tolist()
-                    present.update(owners if len(owners) == 1 else ())
+                    stream.take(stream.count(file.size, "partitions"), "i4", what)
                 stream.take(6 if dimension else 3, "f8", what)
                 physical = stream.take(stream.count(file.size, "groups"), "i4", what)
                 group = abs(int(physical[0])) if len(physical) else 0
@@ -188,8 +187,6 @@ def _entities(file: _GmshFile) -> Entities:
                 entities[dimension, tag] = (group, parent[1]) if parent[0] == dimension else None
                 if dimension:
                     stream.take(stream.count(file.size, "entities"), "i4", what)
-        if is_cut and len(present) == 1 < partitions:
-            raise Unreadable(f"it holds one of {partitions} partitions", "save the mesh as one file")
     return entities
 
 
@@ -205,10 +202,18 @@ def _nodes_4(stream: NumberStream, size: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _elements_4(stream: NumberStream, size: str, entities: Entities) -> Iterator[Block]:
+    # Gmsh saves the pieces that are in a group, or all if there are no groups.
+    pieces = {
+        key: owner[0] for key, owner in entities.items() if owner and key[0] >= 2 and owner[1] != key[1]
+    }
+    awaited = {key for key, group in pieces.items() if group} or set(pieces)
     for _ in range(stream.take(4, size, "$Elements")[0]):
         dimension, entity, kind = stream.take(3, "i4", "$Elements").tolist()
         count, columns = stream.count(size, "elements"), 1 + _type(kind)[2]
         rows = stream.take(count * columns, size, "$Elements").reshape(count, columns)
+        awaited.discard((dimension, entity))
         if owner := entities.get((dimension, entity), (0, entity)):
             yield kind, rows[:, 1:], np.full(count, owner[0]), np.full(count, owner[1]), rows[:, 0]
     stream.finish("$Elements")
+    if awaited:
+        raise Unreadable("it holds only some of its partitions", "save the mesh as one file")

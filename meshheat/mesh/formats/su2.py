@@ -23,10 +23,12 @@ def read(data: bytes) -> Mesh:
         raise Unreadable("it has no NDIME, so it is not an SU2 mesh", "export it in SU2's ASCII format")
     if len(sections["NDIME"]) > 1 or _count(sections["NDIME"][0], "dimensions") != 3:
         raise Unreadable("it is two-dimensional or has several zones", "give one three-dimensional zone")
-    # Gmsh leaves NMARK out when no surface is in a physical group.
-    if "NPOIN" not in sections or ("NMARK" not in sections and not ends_a_line(data)):
+    if "NPOIN" not in sections:
         raise Unreadable("it is truncated, or has no NPOIN")
     rows = _rows(sections["NPOIN"][0], "points")
+    # Gmsh leaves NMARK out when no surface is in a physical group. A point's index shows that its z is whole.
+    if "NMARK" not in sections and not ends_a_line(data) and not (rows and len(rows[-1]) > 3):
+        raise Unreadable("it may be truncated in its last line", "export it again, or end that line")
     if short := [index for index, row in enumerate(rows) if len(row) < 3]:
         raise cut_short(f"point {short[0] + 1:,}")
     points = numbers([word for row in rows for word in row[:3]])

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshheat.mesh.formats.faults import Unreadable, checked_count
+from meshheat.mesh.formats.faults import Unreadable, checked_count, checked_points
 from meshheat.mesh.formats.tecplot_records import Zone, records
 from meshheat.mesh.formats.text import decode, number, numbers, repeated, whole, words, written
 from meshheat.mesh.formats.units import MILLIMETRES, declaring
@@ -36,9 +36,11 @@ def read(data: bytes) -> Mesh:
     if len({number(zone.settings.get("SOLUTIONTIME", "0")) for zone in zones if _is_timed(zone)}) > 1:
         raise Unreadable("it holds several solution times", "write one of them")
     axes = _axes(variables)
-    aliases = [dict(zip(axes, "XYZ", strict=True)).get(k, f"V{k}") for k in range(len(variables))]
+    # VTK needs the coordinates first, and under these names.
+    order = axes + [k for k in range(len(variables)) if k not in axes]
+    aliases = dict(zip(["X", "Y", "Z", *(f"V{k}" for k in order[3:])], order, strict=True))
     names, texts = [], ["VARIABLES = " + " ".join(f'"{alias}"' for alias in aliases) + "\n"]
-    for name, text in _plain_zones(zones, len(variables), axes):
+    for name, text in _plain_zones(zones, order):
         names.append(name)
         texts.append(text)
     if not names:
@@ -46,7 +48,7 @@ def read(data: bytes) -> Mesh:
     grids = read_blocks("vtkIOGeometry.vtkTecplotReader", "".join(texts).encode())
     mesh = surface_of_zones(list(zip(names, grids, strict=True)))
     point_data, cell_data = (
-        {variables[aliases.index(alias)]: values for alias, values in arrays.items()}
+        {variables[aliases[alias]]: values for alias, values in arrays.items()}
         for arrays in (mesh.point_data, mesh.cell_data)
     )
     return declaring(replace(mesh, point_data=point_data, cell_data=cell_data), _unit(variables, axes))
@@ -76,15 +78,15 @@ def _unit(variables: list[str], axes: list[int]) -> str | None:
     return units.pop() if units else None
 
 
-def _plain_zones(zones: list[Zone], variables: int, axes: list[int]) -> Iterator[tuple[str, str]]:
+def _plain_zones(zones: list[Zone], order: list[int]) -> Iterator[tuple[str, str]]:
     """Yield the name and the text of each zone that is more than a line, with all its data its own."""
     earlier: list[Contents] = []
     for index, zone in enumerate(zones, 1):
         kind, shape, points, cells = _size(zone, index)
         centred = zone.centred()
-        if centred & set(axes):
+        if centred & set(order[:3]):
             raise Unreadable(f"zone {index} has its coordinates at cell centres", "write them at the nodes")
-        sizes = [cells if k in centred else points for k in range(variables)]
+        sizes = [cells if k in centred else points for k in range(len(order))]
         columns, nodes = _contents(zone, index, sizes, cells * CORNERS.get(kind, 0), earlier)
         if len(outside := nodes[(nodes < 1) | (nodes > points)]):
             raise Unreadable(f"zone {index} refers to node {outside[0]}, which is not among its {points:,}")
@@ -95,11 +97,9 @@ def _plain_zones(zones: list[Zone], variables: int, axes: list[int]) -> Iterator
             header = "I={} J={} K={} F=BLOCK".format(*shape)
         else:
             header = f"N={points} E={cells} F=FEBLOCK ET={kind}"
-        places = " ".join("CELLCENTERED" if k in centred else "NODAL" for k in range(variables))
-        # VTK reads a header up to the first digit, so the zone must not start with a NaN.
-        if not np.isfinite(columns[0][0]):
-            raise Unreadable(f"zone {index} starts with a NaN or an infinite value")
-        body = written(np.concatenate([*columns, nodes]))
+        places = " ".join("CELLCENTERED" if k in centred else "NODAL" for k in order)
+        checked_points(np.column_stack([columns[k] for k in order[:3]]), f"in zone {index}, node")
+        body = written(np.concatenate([*(columns[k] for k in order), nodes]))
         yield (
             zone.settings.get("T", "").strip() or f"zone {index}",
             f"ZONE {header} VARLOCATION=({places})\n{body}\n",
@@ -122,7 +122,7 @@ def _size(zone: Zone, index: int) -> tuple[str, list[int], int, int]:
         return kind, shape, points, math.prod(max(size - 1, 1) for size in shape)
     if kind not in CORNERS:
         cure = "write it with triangles or quadrilaterals, or as VTK"
-        raise Unreadable(f"zone {index} has elements of type {kind[:40]}", cure)
+        raise Unreadable(f"zone {index} has elements of type {kind[:40]!r}", cure)
     # The oldest headers count nodes with I and elements with J.
     if not zone.first("NODES", "N", "I") or not zone.first("ELEMENTS", "E", "J"):
         raise Unreadable(f"zone {index} does not count its nodes and elements", "give N and E in its header")

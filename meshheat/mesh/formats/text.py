@@ -16,7 +16,8 @@ _MARKS = (
 )
 _ZEROS = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d+))?", re.IGNORECASE | re.ASCII)
-_BARE_EXPONENT = re.compile(r"[+-](?<=[\d.].)")
+_RUN_TOGETHER = re.compile(r"[-+.eE](?:(?<=[\d.][-+])|(?<=[.eE])[-+]?\d*\.|(?<=[eE])[-+]?\d*[eE])")
+"""What C would read as the start of another number: a sign after a digit, or a second point or exponent."""
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -90,9 +91,8 @@ def number(word: str) -> float:
 
 def plain(text: str, integers: bool = False) -> str:
     """Return a run of numbers as C's readers take them. With `integers`, 3.0 is written as 3."""
-    if not text.encode().translate(None, b"0123456789 \t\n-" + (b"" if integers else b"+.eE")) and not (
-        _BARE_EXPONENT.search(text)
-    ):
+    strange = text.encode().translate(None, b"0123456789 \t\n-" + (b"" if integers else b"+.eE"))
+    if not strange and not _RUN_TOGETHER.search(text):
         return text
     return f"\n{written(numbers(words(text)))}\n"
 

@@ -26,6 +26,7 @@ SECTION = re.compile(
     rf"\s*(({KEYWORDS})[ \t]+\S.*|\S+[ \t]+\d+[ \t]+\d+[ \t]+[a-z]\w+\s*|NULL_ARRAY\s*)", re.I
 )
 """A line that starts a section, or an array of a FIELD."""
+SCALARS_WITHOUT_TABLE = re.compile(rb"(?i)\n[ \t]*SCALARS[ \t]+\S+[ \t]+\w+.*\n(?!\s*LOOKUP_TABLE\s)")
 WORD = re.compile(r"[A-Za-z_]{3}.*")
 
 
@@ -44,6 +45,9 @@ def read(data: bytes) -> Mesh:
     if form[1].upper() == b"ASCII":
         body = "".join(_cleaned(body.decode())).encode()
     _check_counts(body)
+    # VTK stops with no error at scalars that lack this line, and objects to metadata that it does not know.
+    body = SCALARS_WITHOUT_TABLE.sub(rb"\g<0>LOOKUP_TABLE default\n", body)
+    body = re.sub(rb"\nINFORMATION \d+\nNAME \S+ LOCATION \S+\n(?:.+\n)*", b"\nINFORMATION 0\n", body)
     # VTK takes the layout of the cells from the version, which writers do not always keep in step.
     version = "5.1" if re.search(rb"(?i)\n[ \t]*OFFSETS[ \t]+\w+\s", body) else "4.2"
     header = f"# vtk DataFile Version {version}\nbody\n{form[1].decode().upper()}\nDATASET {kind}\n"
@@ -66,8 +70,7 @@ def _check_counts(body: bytes) -> None:
 
 def _cleaned(text: str) -> Iterator[str]:
     """Yield the sections with plain numbers, in double precision, and without their metadata."""
-    sections = _sections(text)
-    for (heading, body), (following, _) in zip(sections, [*sections[1:], ("", "")], strict=True):
+    for heading, body in _sections(text):
         key, *rest = heading.upper().split()
         if key == "METADATA":
             continue
@@ -75,8 +78,6 @@ def _cleaned(text: str) -> Iterator[str]:
             yield heading + body
             continue
         yield re.sub(r"(?i)(?<=\s)(float|vtktypefloat(32|64))(?=\s*\d*\s*$)", "double", heading)
-        if key == "SCALARS" and not following.upper().startswith("LOOKUP_TABLE"):
-            yield "\nLOOKUP_TABLE default"
         yield plain(body, integers=not {"FLOAT", "DOUBLE"} & set(rest) and key != "LOOKUP_TABLE")
 
 

@@ -29,7 +29,7 @@ def read(data: bytes) -> Mesh:
     _check_size(pieces, len(data))
     _keep_common_arrays([piece for piece in pieces if _counts(piece)["Points"]])
     for piece in pieces:
-        _clean_text_arrays(piece)
+        _clean_arrays(piece)
     for owner in root.findall("*[FieldData]"):
         owner[:] = [child for child in owner if child.tag != "FieldData"]
     root.attrib.setdefault("byte_order", "LittleEndian")
@@ -99,20 +99,26 @@ def _keep_common_arrays(pieces: list[Element]) -> None:
             ]
 
 
-def _clean_text_arrays(piece: Element) -> None:
-    """Spell the numbers plainly and in double precision, and count them: VTK would ignore a surplus."""
+def _clean_arrays(piece: Element) -> None:
+    """Leave only the numbers in each array, with text spelled plainly and in double precision."""
     counts = _counts(piece)
+    rows = counts | {"PointData": counts["Points"], "CellData": sum(counts[name] for name in CELL_LISTS)}
     for owner in piece:
         for array in owner.iterfind("DataArray"):
-            if array.get("format", "ascii").lower() != "ascii" or array.get("type") == "String":
+            text = "".join([array.text or "", *(key.tail or "" for key in array)])
+            array[:] = []
+            array.set("format", form := array.get("format", "ascii").lower())
+            if form != "ascii":
+                array.text = "".join(text.split())
                 continue
             is_real = array.get("type", "").startswith("Float")
-            array.text = plain("".join([array.text or "", *(key.tail or "" for key in array)]), not is_real)
-            array[:] = []
-            array.attrib |= {"format": "ascii", "type": "Float64" if is_real else "Int64"}
-            if owner.tag == "Points" or (owner.tag in CELL_LISTS and array.get("Name") == "offsets"):
-                found, declared = len(array.text.split()), counts[owner.tag] * _components(array)
-                if found != declared and counts[owner.tag]:
+            array.text = plain(text, integers=not is_real)
+            array.set("type", "Float64" if is_real else "Int64")
+            # VTK would ignore a surplus.
+            if rows.get(owner.tag) and (owner.tag not in CELL_LISTS or array.get("Name") == "offsets"):
+                found, declared = len(array.text.split()), rows[owner.tag] * _components(array)
+                if found != declared:
+                    name = array.get("Name", owner.tag)
                     raise Unreadable(
-                        f"it has {found:,} numbers for its {owner.tag} where it declares {declared:,}"
+                        f"its array {name!r} has {found:,} numbers where it declares {declared:,}"
                     )

@@ -7,7 +7,7 @@ import pytest
 import pyvista
 
 from meshheat.inputs.errors import InputError
-from meshheat.mesh.formats import vtk_process
+from meshheat.mesh.formats import vtk_legacy
 from meshheat.mesh.read import read_as_saved, read_mesh, read_with_findings
 from tests.mesh.samples import assert_same_solid, ball, box, mesh, part_areas, peer, read_bytes
 
@@ -129,7 +129,7 @@ def test_one_partition_of_several_is_refused(gmsh, tmp_path):
     gmsh.model.mesh.partition(2)
     gmsh.option.setNumber("Mesh.PartitionSplitMeshFiles", 1)
     gmsh.write(str(tmp_path / "a.msh"))
-    with pytest.raises(InputError, match="one of 2 partitions"):
+    with pytest.raises(InputError, match="only some of its partitions"):
         read_mesh(tmp_path / "a_1.msh")
 
 
@@ -313,10 +313,41 @@ def test_vtk_text_may_be_as_loose_as_scripts_write_it(tmp_path):
 
 
 def test_a_crash_of_vtk_is_a_refusal_and_the_next_file_is_read(tmp_path, monkeypatch, capfd):
-    field_ball().save(tmp_path / "a.vtp")
+    field_ball().save(tmp_path / "a.vtk")
     with monkeypatch.context() as patch:
-        patch.setattr(vtk_process, "PATIENCE", 1e-6)
+        # A reader that does not exist ends the process with no answer, as a crash does.
+        patch.setitem(vtk_legacy.READERS, "POLYDATA", "absent")
         with pytest.raises(InputError, match="crashed or stalled"):
-            read_mesh(tmp_path / "a.vtp")
-    assert_fields(read_mesh(tmp_path / "a.vtp"))
+            read_mesh(tmp_path / "a.vtk")
+    assert_fields(read_mesh(tmp_path / "a.vtk"))
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["a.vtk", "a.vtp"])
+def test_vtk_metadata_from_other_programs_is_ignored(tmp_path, name):
+    from vtkmodules.vtkCommonCore import vtkDataArray
+
+    surface = field_ball()
+    surface.GetPointData().GetArray("wall p").GetInformation().Set(vtkDataArray.UNITS_LABEL(), "Pa")
+    surface.save(tmp_path / name)
+    data = (tmp_path / name).read_bytes()
+    assert b"UNITS_LABEL" in data
+    assert_fields(read_bytes(tmp_path, name, data.replace(b"UNITS_LABEL", b"OTHER_LABEL")))
+
+
+@pytest.mark.parametrize("points", ["0 0 0 1.0.5 0 0 0 1 0", "0 0 0 1 1 0 0 0 1 0"])
+def test_a_surplus_number_does_not_shift_the_points_of_vtk_xml(tmp_path, points):
+    text = f"""<VTKFile type="PolyData"><PolyData><Piece NumberOfPoints="3" NumberOfPolys="1">
+        <Points><DataArray type="Float32" NumberOfComponents="3">{points}</DataArray></Points><Polys>
+        <DataArray type="Int32" Name="connectivity">0 1 2</DataArray>
+        <DataArray type="Int32" Name="offsets">3</DataArray></Polys></Piece></PolyData></VTKFile>"""
+    assert peer(read_bytes(tmp_path, "a.vtp", text.replace(points, "0,0,0, 1,0,0, 0,1,0"))).area == 0.5
+    with pytest.raises(InputError, match=r"not a number|10 numbers"):
+        read_bytes(tmp_path, "a.vtp", text)
+
+
+def test_an_su2_volume_needs_no_last_line_end(tmp_path):
+    text = "NDIME= 3\nNELEM= 1\n10 0 1 2 3 0\nNPOIN= 4\n0 0 0 0\n1 0 0 1\n0 1 0 2\n0 0 66 3"
+    assert peer(read_bytes(tmp_path, "a.su2", text)).volume == pytest.approx(11)
+    with pytest.raises(InputError, match="truncated"):
+        read_bytes(tmp_path, "a.su2", text[:-3])

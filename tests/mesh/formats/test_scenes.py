@@ -103,6 +103,7 @@ def test_3mf_places_components_and_declares_its_unit(tmp_path):
     found = threemf(tmp_path, pair(2, 1), '<item objectid="2" transform="0 1 0 -1 0 0 0 0 1 0 0 7"/>')
     assert bounds(found) == {"fin": [-2, 0, 7, 0, 5, 10]} and peer(found).volume == pytest.approx(12)
     assert found.declared_unit == "in" and "--units in" in found.notes[0]
+    assert len(threemf(tmp_path, pair(2, 1) + pair(3, 2), '<item objectid="3"/>').saved.faces) == 4 * 12
     assert threemf(tmp_path, "", '<item objectid="1"/>', unit="").declared_unit == "mm"
 
 
