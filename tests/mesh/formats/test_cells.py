@@ -261,7 +261,7 @@ def test_nastran_continuations_are_joined_by_their_marks(tmp_path):
     grids = [f"GRID*,{k},,{x}.,{y}.,*G{k}" for k, (x, y) in enumerate([(0, 0), (1, 0), (0, 1)], 1)]
     rest = ["CTRIA3,1,5,1,2,3", "*G3,30.", "*G1,10.", "*G2,20.", "ENDDATA", ""]
     assert read_bytes(tmp_path, "a.bdf", "\n".join(grids + rest)).vertices[:, 2].tolist() == [10, 20, 30]
-    with pytest.raises(InputError, match="continuation .G1 of a GRID card is missing"):
+    with pytest.raises(InputError, match=r"continuation \*G1 of a GRID card is missing"):
         read_bytes(tmp_path, "a.bdf", "\n".join(grids + rest).replace("*G1,10.", ""))
     with pytest.raises(InputError, match="more than once"):
         read_bytes(tmp_path, "a.bdf", "\n".join(grids + rest).replace("G2", "G1"))

@@ -89,8 +89,8 @@ def threemf(folder, objects, build, unit='unit="inch"'):
     vertices = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in BRICK.vertices)
     triangles = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in BRICK.faces)
     model = f"""<model {unit} xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02"><resources>
-        <object id="1" name="fin"><mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh>
-        </object>{objects}</resources><build>{build}</build></model>"""
+        <object id="1" name="fin"><mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles>
+        </mesh></object>{objects}</resources><build>{build}</build></model>"""
     return read_bytes(folder, "a.3mf", zipped({"3D/3dmodel.model": model}))
 
 
