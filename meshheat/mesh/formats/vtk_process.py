@@ -23,6 +23,8 @@ from meshheat.mesh.formats.grids import Grid
 
 PATIENCE = 60.0
 """Seconds, and as many again for each 10 MB."""
+LEAST_ROOM, ROOM_PER_BYTE = 2**29, 64
+"""The memory that a reader may take, in bytes, and how much more for each byte of the file."""
 LARGE = 2**22
 """Bytes. After a larger file the process is ended, to give its memory back."""
 
@@ -31,17 +33,20 @@ _processes: dict[int, subprocess.Popen[bytes]] = {}
 _turn = threading.Lock()
 
 
-def read_blocks(reader: str, data: bytes, **settings: object) -> list[Grid]:
+def read_blocks(reader: str, data: bytes, unpacked: int = 0, /, **settings: object) -> list[Grid]:
     """Return the blocks that a reader such as "vtkIOLegacy.vtkDataSetReader" finds in `data`.
 
+    `unpacked` is about how large compressed data become, in bytes.
     A warning counts as an error: it is all that some readers give for a truncated file.
     """
     try:
         with tempfile.TemporaryDirectory() as folder, _turn:
             path = Path(folder, "body")
             path.write_bytes(data)
-            complaint, blocks = _ask((reader, str(path), settings, PATIENCE * (1 + len(data) / 1e7)))
-            if len(data) > LARGE:
+            size = max(len(data), unpacked)
+            seconds, room = PATIENCE * (1 + size / 1e7), LEAST_ROOM + ROOM_PER_BYTE * size
+            complaint, blocks = _ask((reader, str(path), settings, seconds, room))
+            if size > LARGE:
                 _stop()
     except OSError as error:
         cure = "free some space in the temporary folder, or name another in TMPDIR"
@@ -73,12 +78,14 @@ def _running() -> subprocess.Popen[bytes]:
     process = _processes.get(os.getpid())
     if process is None or process.poll() is not None:
         _stop()
+        search_path = os.pathsep.join(filter(None, map(str, sys.path)))
+        # Each thread of NumPy's BLAS would reserve memory that counts against the limit.
         process = _processes[os.getpid()] = subprocess.Popen(
             [sys.executable, "-P", str(Path(__file__).with_name("vtk_reader.py"))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+            env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
         )
     return process
 

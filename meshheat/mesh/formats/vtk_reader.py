@@ -20,7 +20,8 @@ def main() -> None:
     from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
     while sys.stdin.buffer.peek(1):
-        reader_name, path, settings, seconds = pickle.load(sys.stdin.buffer)
+        reader_name, path, settings, seconds, room = pickle.load(sys.stdin.buffer)
+        _limit_memory(room)
         # This watchdog ends the process even while a reader loops in C++.
         faulthandler.dump_traceback_later(seconds, exit=True)
         window = vtkStringOutputWindow()
@@ -38,6 +39,17 @@ def main() -> None:
         pickle.dump((complaint, blocks), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
         del reader, blocks
+
+
+def _limit_memory(room: int) -> None:
+    """Fail at once, and with no core file, when a damaged count makes VTK ask for more than `room` bytes."""
+    if sys.platform == "linux":
+        import resource
+
+        ceiling = resource.getrlimit(resource.RLIMIT_DATA)[1]
+        room = room if ceiling == resource.RLIM_INFINITY else min(room, ceiling)
+        resource.setrlimit(resource.RLIMIT_DATA, (room, ceiling))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
 def _blocks(data: Any) -> list[dict[str, Any]]:

@@ -26,7 +26,7 @@ def read(data: bytes) -> Mesh:
         cause = "it is not VTK polygonal data, or an unstructured or structured grid"
         raise Unreadable(cause, "save it as one .vtp or .vtu")
     pieces = root.findall("*/Piece")
-    _check_size(pieces, len(data))
+    size = _checked_size(pieces, len(data))
     _keep_common_arrays([piece for piece in pieces if _counts(piece)["Points"]])
     for piece in pieces:
         _clean_arrays(piece)
@@ -34,7 +34,7 @@ def read(data: bytes) -> Mesh:
         owner[:] = [child for child in owner if child.tag != "FieldData"]
     root.attrib.setdefault("byte_order", "LittleEndian")
     head = ElementTree.tostring(root, "utf-8", short_empty_elements=False).removesuffix(b"</VTKFile>")
-    grids = read_blocks(f"vtkIOXML.vtkXML{kind}Reader", head + (appended or b"</VTKFile>"))
+    grids = read_blocks(f"vtkIOXML.vtkXML{kind}Reader", head + (appended or b"</VTKFile>"), size)
     if not grids:
         raise Unreadable("it holds no faces or volume cells", "mesh the surface and export it again")
     return grids[0].surface()
@@ -69,8 +69,8 @@ def _components(array: Element) -> int:
     return checked_count(number(array.get("NumberOfComponents") or "1"), "components")
 
 
-def _check_size(pieces: list[Element], length: int) -> None:
-    """Refuse what would unpack past the limit, or is too short for its counts, before VTK makes room."""
+def _checked_size(pieces: list[Element], length: int) -> int:
+    """Estimate the bytes of the arrays, refusing too many before VTK makes room for them."""
     size = 0
     for piece in pieces:
         points, *lists = _counts(piece).values()
@@ -83,6 +83,7 @@ def _check_size(pieces: list[Element], length: int) -> None:
         raise faults.too_large()
     if size > BEST_PACKING * length:
         raise Unreadable("it is too short for the counts that it declares")
+    return size
 
 
 def _keep_common_arrays(pieces: list[Element]) -> None:
