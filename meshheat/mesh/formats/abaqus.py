@@ -6,6 +6,7 @@ are put, and opens included files, so it is given each part alone, with those ke
 
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,7 +32,7 @@ NO_SURFACE = re.compile(
     r"(T[23]D|B[23]|PIPE|ELBOW|FRAME|RB?[23]D2|CONN|MASS|ROTARYI|HEATCAP|SPRING|DASHPOT|GAP|JOINT|DCOUP|DC1D)\w*"
 )
 FACE_TYPES = {3: "S3", 4: "S4", 6: "STRI65", 8: "S8R", 9: "S9R5"}
-SOLID_TYPES = {
+SOLID_TYPES: dict[int, tuple[str, Sequence[int]]] = {
     **{4: ("C3D4", range(4)), 6: ("C3D6", range(6)), 8: ("C3D8", range(8))},
     **{10: ("C3D10", range(10)), 20: ("C3D20", range(20)), 27: ("C3D20", range(20))},
     **{5: ("C3D8", (0, 1, 2, 3, 4, 4, 4, 4)), 15: ("C3D6", range(6))},
@@ -74,7 +75,9 @@ def _bodies(deck: list[Keyword]) -> list[tuple[str, list[Keyword], np.ndarray]]:
     """Return the name, the keywords and the placement of each instance, and of what lies outside them."""
     outside: list[Keyword] = []
     parts: dict[str, list[Keyword]] = {}
-    bodies, own, unended = [], outside, []
+    bodies: list[tuple[str, list[Keyword], np.ndarray]] = []
+    unended: list[str] = []
+    own = outside
     for each in deck:
         name = each.options.get("NAME", "")
         if each.name in ("PART", "ASSEMBLY", "INSTANCE"):
@@ -130,7 +133,8 @@ def _grid(own: list[Keyword]) -> Grid:
         "*NODE",
         *(f"{k},{x},{y},{z}" for k, (x, y, z) in zip(ids.tolist(), points.tolist(), strict=True)),
     ]
-    labels, sets = [], {}
+    labels = []
+    sets: dict[str, tuple[str, list[np.ndarray]]] = {}
     for element in _tables(own):
         size, kind, used = _layout(element)
         values = whole(numbers(element.fields()), "an element")

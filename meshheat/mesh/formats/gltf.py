@@ -142,7 +142,8 @@ def _shown(tree: Json) -> dict[int, str]:
         roots = sorted(
             set(range(len(nodes))) - {child for node in nodes for child in node.get("children", [])}
         )
-    shown, waiting = {}, [(root, "") for root in roots]
+    shown: dict[int, str] = {}
+    waiting = [(root, "") for root in roots]
     for index, inherited in waiting:
         if index in shown or index < 0:
             raise Unreadable(f"its node {index} is in the scene twice or is not a node")
