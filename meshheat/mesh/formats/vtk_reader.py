@@ -15,12 +15,12 @@ POLY_LISTS = {"Verts": 0, "Lines": 0, "Polys": 7, "Strips": 6}
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
+    requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
-    while sys.stdin.buffer.peek(1):
-        reader_name, path, settings, seconds, room = pickle.load(sys.stdin.buffer)
+    while requests.peek(1):
+        reader_name, path, settings, seconds, room = pickle.load(requests)
         _limit_memory(room)
         # This watchdog ends the process even while a reader loops in C++.
         faulthandler.dump_traceback_later(seconds, exit=True)
