@@ -75,6 +75,13 @@ class SurfaceGeometry(eqx.Module):
         return self.area.sum()
 
     @property
+    def silhouette_area(self) -> Scalar:
+        """The area of the shadow that the body casts along its axis."""
+        weights = self.layout.outline
+        (a, b), (c, d) = ([(row * weight).sum() for row in self.position[1:]] for weight in weights)
+        return jnp.where(weights.any(), jnp.abs(a * d - b * c), self.frontal_area)
+
+    @property
     def centroid(self) -> Float[Array, "3"]:
         return jnp.stack([row.sum() for row in components(self.position) * self.area]) / self.wetted_area
 

@@ -66,6 +66,10 @@ class Layout(eqx.Module):
     """The first of the nodes that share each node's vertex. A vertex on a crease has one for each side."""
     is_node: Bool[Array, " nodes"]
     """False on padding."""
+    outline: Float[Array, "2 nodes"]
+    """The weights of `silhouette_weights`. They are zero where the forward-facing area will do."""
+    cut: Float[Array, "2 nodes"]
+    """For y and z, 1 at a node on the plane that the model was cut along, if it is a half or a quarter."""
     rims: Rims | None
     recipe: Recipe | None
     samples: ShadowSamples | None
@@ -131,6 +135,9 @@ def padded(values: np.ndarray, size: int, fill: Fill) -> Any:
 def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
     """The padded arrays of a prepared mesh, on the default device. `points` are in body axes."""
     used = len(prepared.node_point)
+    point_node = np.zeros(len(points), int)
+    point_node[prepared.node_point] = np.arange(used)
+    point_node = point_node[prepared.stand_in]
     recipe = prepared.recipe
     edges = max(len(prepared.rim_node), prepared.spokes.shape[1])
     is_plain = edges == 0 and len(recipe.free) == 0 and (recipe.corner_factor == 1).all()
@@ -145,10 +152,15 @@ def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
         )
     )
     last = sizes.nodes - 1
+    outline, cut = np.zeros((2, 2, used))
+    np.add.at(outline.T, point_node[prepared.outline], prepared.outline_weights)
+    cut[(0, 1), point_node[prepared.cut_point]] = prepared.half != 0
     return Layout(
         _on_device(prepared.node_faces.T, sizes.faces, last),
         _on_device(prepared.node_site, sizes.nodes, np.arange(sizes.nodes)),
         _on_device(np.ones(used, bool), sizes.nodes, False),
+        _on_device(outline, sizes.nodes, 0),
+        _on_device(cut, sizes.nodes, 0),
         _rims(prepared, sizes) if sizes.rim else None,
         _recipe(prepared, sizes) if sizes.rim else None,
         _padded_samples(samples, sizes.samples) if sizes.samples else None,

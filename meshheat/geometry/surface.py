@@ -12,17 +12,19 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
+from scipy import sparse
 
 from meshheat.geometry.layout import Layout, lay_out, padded
+from meshheat.geometry.notes import surface_notes
 from meshheat.inputs.checks import as_float
 from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
 from meshheat.mesh.axes import body_axes
-from meshheat.mesh.defects import size_note
 from meshheat.mesh.memory import release_freed_memory
 from meshheat.mesh.prepare.nodes import Prepared, prepare
 from meshheat.mesh.repair.steps import repair
-from meshheat.mesh.triangles import Mesh, diagonal
+from meshheat.mesh.skin.outer import find_skin
+from meshheat.mesh.triangles import Mesh
 from meshheat.numerics.arrays import Scalar, Vectors, dot, take, totals
 
 
@@ -53,6 +55,14 @@ class Source:
         pickler.dump((self.mesh, self.axes))
         object.__setattr__(self, "digest", digest.digest())
 
+    def points(self, vertices: Float[np.ndarray, "vertices 3"]) -> Float[np.ndarray, "points 3"]:
+        """The points of the mesh that is solved, on moved vertices. Both are in the file's unit."""
+        points, skin = self.prepared.blend @ vertices, self.prepared.skin
+        if skin is None:
+            return points
+        slid = skin.slides @ (vertices - self.mesh.vertices).ravel()
+        return points + self.prepared.seam_blend @ slid.reshape(-1, 3)
+
 
 class Frame(eqx.Module):
     """The solver's coordinates: body axes about the body's middle, with its size as the unit of length."""
@@ -75,16 +85,34 @@ class Frame(eqx.Module):
         return self.direction_in_body(point - self.origin) / self.unit
 
 
+class _Seams(eqx.Module):
+    """How an assembly's seams slide as its vertices leave their first places: see `Skin.slides`."""
+
+    first: Float[Array, "vertices 3"]
+    slides: tuple[Array, Array, Array]
+    """The row, the column and the value of each term."""
+    count: int = eqx.field(static=True)
+
+    def moves(self, vertices: Float[Array, "vertices 3"]) -> Float[Array, "seam_points 3"]:
+        row, column, value = self.slides
+        terms = value * (vertices - self.first).ravel()[column]
+        return (
+            jnp.zeros(3 * self.count, vertices.dtype).at[row].add(terms.astype(vertices.dtype)).reshape(-1, 3)
+        )
+
+
 class _Embedding(eqx.Module):
     """Each node as a weighted sum of the user's vertices, in coordinate (COO) form.
 
-    Without refinement each node is one vertex, and `node` and `weight` are None.
+    Without refinement each node is one vertex, and `node` and `weight` are None. In an assembly, the
+    moves of the `seams` are numbered after the vertices.
     """
 
     node: Int[Array, " terms"] | None
     vertex: Int[Array, " terms"]
     weight: Float[Array, " terms"] | None
     axes: Float[Array, "3 3"]
+    seams: _Seams | None
     count: int = eqx.field(static=True)
 
 
@@ -121,14 +149,15 @@ class Surface(eqx.Module):
 
     @property
     def faces(self) -> Int[np.ndarray, "faces 3"]:
-        """The repaired triangles, wound outward."""
+        """The repaired triangles, wound outward. Those of an assembly are whole, even where buried."""
         return self._source.mesh.faces
 
     def with_vertices(self, vertices: ArrayLike) -> "Surface":
         """The same triangles on moved vertices, in metres.
 
-        Which edges are sharp, which facets are refined and whether the body can shade itself stay as they
-        were found. After a change of shape that alters those, build a new surface.
+        Which edges are sharp, which facets are refined, which faces of an assembly meet, which edges outline
+        the silhouette and whether the body can shade itself stay as they were found. After a change of shape
+        that alters those, build a new surface.
         """
         moved = as_float(vertices)
         if moved.shape != self.vertices.shape:
@@ -142,33 +171,27 @@ class Surface(eqx.Module):
 def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surface:
     """The surface of a repaired mesh."""
     metres = np.asarray(mesh.vertices, float) * metres_per(units)
-    prepared = prepare(mesh, axes)
+    prepared = prepare(mesh, axes, find_skin(mesh))
     release_freed_memory()
     layout = lay_out(prepared, prepared.blend @ metres @ axes.T)
     point_node = np.zeros(len(prepared.stand_in), int)
     point_node[prepared.node_point] = prepared.node_site
-    notes = (*mesh.notes, size_note(diagonal(metres), units), _ledge_note(prepared, mesh))
-    source = Source(mesh, prepared, axes, units, point_node[prepared.stand_in], tuple(filter(None, notes)))
+    notes = surface_notes(mesh, prepared, units)
+    source = Source(mesh, prepared, axes, units, point_node[prepared.stand_in], notes)
     point = padded(prepared.node_point, layout.count, prepared.node_point[0])
-    rows: tuple[Any, Any, Any, Any] = (None, point, None, axes)
+    stored, seams, blend = metres.astype(jnp.result_type(float)), None, prepared.blend
+    if prepared.skin is not None and prepared.skin.slides.nnz:
+        slides = prepared.skin.slides.tocoo()
+        seams = _Seams(stored, (slides.row, slides.col, slides.data), slides.shape[0] // 3)
+        blend = sparse.hstack([blend, prepared.seam_blend], format="csr")
+    rows: tuple[Any, Any, Any, Any, Any] = (None, point, None, axes, seams)
     if len(point_node) > len(metres):
-        terms = prepared.blend[point].tocoo()
-        rows = (terms.row, terms.col, terms.data, axes)
-    stored = metres.astype(jnp.result_type(float))
+        terms = blend[point].tocoo()
+        rows = (terms.row, terms.col, terms.data, axes, seams)
     with jax.ensure_compile_time_eval():
         vertices, rounding, rows = jax.device_put((stored, metres - stored, rows))
     release_freed_memory()
     return Surface(vertices, rounding, _Embedding(*rows, layout.count), layout, source)
-
-
-def _ledge_note(prepared: Prepared, mesh: Mesh) -> str | None:
-    if len(prepared.ledge_points) == 0:
-        return None
-    place = ", ".join(f"{x:.4g}" for x in (prepared.blend[prepared.ledge_points[:1]] @ mesh.vertices)[0])
-    return (
-        f"Steps too low to part the boundary layer were passed over, such as at ({place}); "
-        "their own lips can run hotter than the map shows."
-    )
 
 
 def place(surface: Surface) -> tuple[Vectors, Frame]:
@@ -185,6 +208,8 @@ def _place(vertices: Array, rounding: Array | None, embedding: _Embedding) -> tu
     centred = vertices - frame.origin
     if rounding is not None:
         centred = jax.lax.optimization_barrier(centred) + rounding
+    if embedding.seams is not None:
+        centred = jnp.concatenate([centred, embedding.seams.moves(vertices)])
     position = take(frame.direction_in_body(centred.T / frame.unit), embedding.vertex)
     if embedding.node is not None and embedding.weight is not None:
         position = totals(embedding.node, position * embedding.weight, embedding.count)

@@ -13,7 +13,7 @@ class ForceReference(eqx.Module):
     """In SI and the file's axes. None stands for the default."""
 
     area: ArrayLike | None = None
-    """The area that faces forward along the body's axis."""
+    """The area of the whole body's silhouette along its axis."""
     length: ArrayLike | None = None
     """The diameter of a circle of the reference area."""
     centre: ArrayLike | None = None
@@ -31,9 +31,12 @@ def coefficients(
 ) -> dict[str, Scalar]:
     """Lift is up and side force to starboard. Moments raise the nose, and roll and yaw to starboard.
 
-    `friction` is a force and a moment to add, over the dynamic pressure and in the solver's unit.
+    `friction` is a force and a moment to add, over the dynamic pressure and in the solver's unit. A half
+    model gives the whole body's coefficients.
     """
-    area = _frontal_area(geometry) * frame.unit**2 if reference.area is None else jnp.asarray(reference.area)
+    cuts = geometry.layout.cut
+    own_area = _default_area(geometry) * (1 + cuts.sum(axis=1)).prod() * frame.unit**2
+    area = own_area if reference.area is None else jnp.asarray(reference.area)
     length = jnp.sqrt(4 * area / jnp.pi) if reference.length is None else jnp.asarray(reference.length)
     centre = frame.point_in_body(jnp.zeros(3) if reference.centre is None else jnp.asarray(reference.centre))
     load = components(geometry.area_vector) * -pressure_coefficient
@@ -41,6 +44,9 @@ def coefficients(
         (jnp.stack([row.sum() for row in rows]) + more) * frame.unit**2 / area
         for rows, more in zip((load, components(geometry.position).cross(load)), friction, strict=True)
     )
+    for axis, cut in enumerate(cuts, 1):
+        image = _mirrored(force, moment, axis, (cut * geometry.position[axis]).sum())
+        force, moment = force + cut.sum() * image[0], moment + cut.sum() * image[1]
     moment = (moment - cross(centre, force)) * frame.unit / length
     alpha = jnp.deg2rad(alpha_deg)
     up: Float[Array, "3"] = jnp.stack([-jnp.sin(alpha), 0, jnp.cos(alpha)])
@@ -56,8 +62,14 @@ def coefficients(
     }
 
 
-def _frontal_area(geometry: SurfaceGeometry) -> Scalar:
-    """For a sheet that lies along the axis, which has none, it is the area of one side."""
-    return jnp.where(
-        geometry.frontal_area > 1e-5 * geometry.wetted_area, geometry.frontal_area, geometry.wetted_area / 2
-    )
+def _mirrored(force: Array, moment: Array, axis: int, level: Scalar) -> tuple[Array, Array]:
+    """The force and the moment about the origin on the mirror image in the plane where `axis` is `level`."""
+    normal = jnp.eye(3, dtype=force.dtype)[axis]
+    image = force * (1 - 2 * normal)
+    return image, cross(2 * level * normal, image) - moment * (1 - 2 * normal)
+
+
+def _default_area(geometry: SurfaceGeometry) -> Scalar:
+    """For a sheet that lies along the axis, which has no silhouette, it is the area of one side."""
+    silhouette = geometry.silhouette_area
+    return jnp.where(silhouette > 1e-5 * geometry.wetted_area, silhouette, geometry.wetted_area / 2)

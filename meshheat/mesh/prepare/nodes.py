@@ -4,7 +4,7 @@ A node is a vertex as one smooth panel sees it: a vertex on a crease has one nod
 that every panel keeps its own normal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -12,13 +12,17 @@ from scipy import sparse
 
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import components, stable_order
-from meshheat.mesh.half_edges import Faces, Indices, Mask, Vectors
+from meshheat.mesh.half_edges import Faces, Indices, Mask, Values, Vectors
+from meshheat.mesh.prepare.bridges import across_joints
 from meshheat.mesh.prepare.creases import find_creases, find_mirrors, find_tips
 from meshheat.mesh.prepare.facets import Faceting
+from meshheat.mesh.prepare.halves import find_halves
 from meshheat.mesh.prepare.ledges import DEAD_END, bridge, find_ledges
 from meshheat.mesh.prepare.normal_recipe import NormalRecipe, normal_recipe
 from meshheat.mesh.prepare.ordering import compact_order
 from meshheat.mesh.prepare.refine import refine
+from meshheat.mesh.prepare.silhouette import Planar, silhouette_weights
+from meshheat.mesh.skin.outer import Skin
 from meshheat.mesh.triangles import Mesh, dots, fold, lengths
 
 
@@ -62,17 +66,45 @@ class Prepared:
     convex: bool
     ledge_points: Indices
     """The points beside steps that were too low to solve for."""
+    outline: Indices
+    outline_weights: Planar
+    """Points on the silhouette, and their weights in its area: see `silhouette_weights`."""
+    half: Indices
+    cut_point: Indices
+    """For y and z: the side of its plane of symmetry that the model is on, or 0; and a point on the plane."""
+    skin: Skin | None = None
+    seam_blend: sparse.csr_array | None = None
+    """For an assembly: its skin, and the share of each point that comes from each point on a seam."""
 
 
-def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
-    original, source = _faceting(mesh)
+def prepare(mesh: Mesh, axes: Vectors, skin: Skin | None = None) -> Prepared:
+    """Prepare a repaired mesh, or its `skin` if it is an assembly."""
+    if skin is None:
+        return _prepare(mesh, axes, np.zeros(len(mesh.faces), bool), None)
+    # Refinement keeps the borders between parts, and so must keep those between bodies.
+    wetted = replace(skin.on(mesh), part=skin.pieces(mesh)[skin.parent])
+    made = _prepare(wetted, axes, skin.is_step, skin.reach)
+    return replace(
+        made,
+        blend=made.blend @ skin.blend,
+        parent=skin.parent[made.parent].astype(np.int32),
+        skin=skin,
+        seam_blend=made.blend[:, len(mesh.vertices) :],
+    )
+
+
+def _prepare(mesh: Mesh, axes: Vectors, is_step: Mask, reach: Values | None) -> Prepared:
+    """`is_step` and `reach` are those of a `Skin`."""
+    kept = np.flatnonzero(~is_step)
+    original, source, span = _faceting(mesh.take_faces(kept) if is_step.any() else mesh)
     crease = find_creases(original)
     ledge, level = find_ledges(original, crease)
-    kept = np.flatnonzero(~ledge)
+    whole, whole_source = original, source
     if ledge.any():
-        level = np.sign(he.total(source, level, len(mesh.vertices)))
-        original, source = _faceting(mesh.take_faces(kept))
+        level, kept = np.sign(he.total(source, level, len(mesh.vertices))), kept[~ledge]
+        original, source, span = _faceting(mesh.take_faces(kept))
         crease, level = find_creases(original), level[source]
+    passed_over = np.flatnonzero(np.bincount(kept, minlength=len(mesh.faces)) == 0)
     apex, crease_corner = find_tips(original, crease)
     needs_room = crease & (find_mirrors(original, axes) == 0)
     refined = refine(original, needs_room, apex, mesh.part[kept], axes[0])
@@ -90,18 +122,30 @@ def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
         over = bridge(fine, refined.blend @ level)
         across, bridged = np.where(over == -1, across, over), np.flatnonzero(over >= 0)
         site = _joined(site, node[bridged], node[_nearer_end(fine, bridged, over[bridged])])
+    recipe, node_faces = normal_recipe(original, fine, crease, node), node.reshape(-1, 3)
+    if reach is not None:
+        over = across_joints(fine, across < 0, reach[kept[refined.parent]] / span)
+        joint = np.flatnonzero(over >= 0)
+        beside_step = refined.blend @ np.isin(source, mesh.faces[is_step]) > 0.999
+        is_dead_end = (across == -1) & beside_step[fine.start] & beside_step[he.ends(fine.faces)[1]]
+        across = np.where(over >= 0, over, np.where(is_dead_end, DEAD_END, across))
+        site = _joined(
+            site, *_facing(node[joint], node[_nearer_end(fine, joint, over[joint])], fine, node_vertex)
+        )
+        tip[fine.start[joint]] = False
     point = np.r_[source, len(mesh.vertices) + np.arange(added)]
     new_rows = refined.blend[len(source) :].tocoo()
     new_rows = sparse.csr_array(
         (new_rows.data, (new_rows.row, source[new_rows.col])), (added, len(mesh.vertices))
     )
-    recipe, node_faces = normal_recipe(original, fine, crease, node), node.reshape(-1, 3)
     order = stable_order(fold(np.minimum, node_faces))
-    is_as_given = not added and not ledge.any()
+    is_as_given = not added and not len(passed_over)
+    outline, weights = silhouette_weights(whole, axes, has_gaps=bool(ledge.any()))
+    half, on_cut = find_halves(fine, np.flatnonzero(across == -1), axes)
     return Prepared(
         sparse.vstack([sparse.eye_array(len(mesh.vertices)), new_rows], format="csr"),
-        mesh.faces if is_as_given else np.r_[point[fine.faces], mesh.faces[ledge]],
-        np.r_[kept[refined.parent], np.flatnonzero(ledge)].astype(np.int32),
+        mesh.faces if is_as_given else np.r_[point[fine.faces], mesh.faces[passed_over]],
+        np.r_[kept[refined.parent], passed_over].astype(np.int32),
         node_faces.astype(np.int32).take(order, axis=0),
         point[node_vertex],
         site,
@@ -112,11 +156,15 @@ def prepare(mesh: Mesh, axes: Vectors) -> Prepared:
         _in_face_order(recipe, order),
         _is_convex(fine),
         point[fine.start[bridged]],
+        whole_source[outline],
+        weights,
+        half,
+        point[on_cut],
     )
 
 
-def _faceting(mesh: Mesh) -> tuple[Faceting, Indices]:
-    """The mesh at unit span, with pinched vertices pulled apart; and the origin of each vertex."""
+def _faceting(mesh: Mesh) -> tuple[Faceting, Indices, float]:
+    """The mesh at unit span, with pinched vertices pulled apart; the origin of each vertex; and the span."""
     faces = np.asarray(mesh.faces, np.int64)
     opposite = he.opposites(mesh.vertices, faces)
     fan = he.fans(faces.ravel(), opposite, opposite >= 0)
@@ -127,7 +175,7 @@ def _faceting(mesh: Mesh) -> tuple[Faceting, Indices]:
     centred = points - he.total(fan, area.repeat(3), len(points)) @ points / (3 * area.sum())
     span = 2 * lengths(centred).max()
     # Text formats commonly keep six significant digits.
-    return Faceting.find(centred / span, faces, opposite, 1e-6 * lengths(points).max() / span), source
+    return Faceting.find(centred / span, faces, opposite, 1e-6 * lengths(points).max() / span), source, span
 
 
 def _number_nodes(fine: Faceting, crease: Mask, apex: Mask) -> tuple[Indices, Indices, Indices]:
@@ -147,6 +195,15 @@ def _joined(site: Indices, one: Indices, other: Indices) -> Indices:
     """Give a common site to the nodes that face each other across a step."""
     group = components(len(site), site[one], site[other])
     return np.unique(group, return_index=True)[1][group[site]]
+
+
+def _facing(one: Indices, other: Indices, fine: Faceting, vertex: Indices) -> tuple[Indices, Indices]:
+    """Keep each pair of nodes that is the closest for both, so that a site does not spread along a joint."""
+    distance = lengths(fine.points[vertex[one]] - fine.points[vertex[other]])
+    least = np.full(len(vertex), np.inf)
+    np.minimum.at(least, np.r_[one, other], np.r_[distance, distance])
+    closest = distance <= np.minimum(least[one], least[other])
+    return one[closest], other[closest]
 
 
 def _nearer_end(fine: Faceting, corner: Indices, across: Indices) -> Indices:

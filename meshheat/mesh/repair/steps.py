@@ -1,6 +1,6 @@
 """Repair: from triangles as they were saved to a welded surface that faces the air."""
 
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -19,6 +19,12 @@ from meshheat.mesh.triangles import Mesh, diagonal, fold
 SOURCE = "source"
 """The one cell array carried through a repair: the saved face that each face comes from."""
 LEFT_AS_FOUND = ("two_sided_sheets", "open_shells", "flat_sheets", "buried_faces")
+OVERLAP = "Bodies overlap or touch."
+
+
+@dataclass(frozen=True)
+class OnePiece(Mesh):
+    """A repaired mesh of a single patch, in which there is nothing to unite."""
 
 
 def repair(mesh: Mesh, *, keep_vertices: bool = False) -> Mesh:
@@ -50,6 +56,8 @@ def repair_with_findings(mesh: Mesh, *, keep_vertices: bool = False) -> tuple[Me
         saved=saved,
         saved_face=source,
     )
+    kind = OnePiece if work.is_one_piece else Mesh
+    mesh = kind(**{each.name: getattr(mesh, each.name) for each in fields(Mesh)})
     return mesh if keep_vertices else mesh.without_unused_vertices(), work.findings
 
 
@@ -66,7 +74,7 @@ class _Repair:
         if not keep_vertices:
             self.mesh = self.mesh.without_unused_vertices()
             self.welded_to = np.arange(len(self.mesh.vertices))
-        self.degenerate = np.empty((0, 3))
+        self.degenerate, self.is_one_piece = np.empty((0, 3)), False
         self.reversed = self.mesh.take_faces(np.empty(0, int))
         self._sides: tuple[np.ndarray, Sides] | None = None
 
@@ -128,6 +136,9 @@ class _Repair:
             self.set_aside(*far_field)
             patches = OrientedPatches.of(self.mesh, self.sides)
         mesh, outside = self.mesh, find_outside(self.mesh, patches)
+        self.is_one_piece = bool((~outside.hidden).sum() == 1)
+        lids = _lids(self.sides, patches, outside.hidden)
+        outside = replace(outside, hidden=outside.hidden & ~lids, sheet=outside.sheet & ~lids)
         hidden = outside.hidden[patches.label]
         back_source = _source_among(mesh, self.reversed)
         doubled = back_source >= 0
@@ -200,7 +211,7 @@ class _Repair:
                 one_sided & flat,
                 "A flat sheet has no inside, so it faces the way it was saved.",
             ),
-            ("buried_faces", outside.buried, "Bodies overlap or touch; the buried faces are kept."),
+            ("buried_faces", outside.buried, OVERLAP),
         ):
             self.findings += found(
                 kind, self.mesh.centroids(faces), sentence, repaired=kind not in LEFT_AS_FOUND
@@ -211,6 +222,16 @@ class _Repair:
         if 2 * hidden.sum() > len(hidden):
             return sentence + "; if those are the vehicle, delete the far field round it from the file."
         return sentence + "."
+
+
+def _lids(sides: Sides, patches: OrientedPatches, hidden: np.ndarray) -> np.ndarray:
+    """Mark the hidden patches without which a body would be open, such as a nose's base deep in a tube."""
+    needed = np.zeros_like(hidden)
+    if hidden.any() and len(sides.crowded):
+        edge, patch = first_equal_row(sides.ends(sides.crowded)), patches.label[sides.crowded // 3]
+        left, gone = (np.bincount(edge, each)[edge] for each in (~hidden[patch], hidden[patch]))
+        needed[patch[(left > 2) & (left % 2 == 1) & (gone == 1)]] = True
+    return needed & hidden & ~patches.closed
 
 
 def _in_order(faces: np.ndarray) -> np.ndarray:

@@ -8,11 +8,12 @@ import numpy as np
 
 from meshheat.inputs.units import metres_per
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.clipping import barycentric
 from meshheat.mesh.half_edges import Indices, Values
 from meshheat.mesh.prepare.nodes import Prepared
 from meshheat.mesh.triangles import Mesh, area_vectors, corners_of, lengths, unit
 from meshheat.quantities import UNITS
-from meshheat.report.files.overlap import barycentric, find_overlap
+from meshheat.report.files.overlap import find_overlap
 from meshheat.report.files.tables import components, header
 from meshheat.report.panels import Panels
 
@@ -20,21 +21,25 @@ Table = dict[str, np.ndarray]
 
 
 def face_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
-    """A row for each face of the user's file, by its number. One that the repair dropped has zeros."""
+    """A row for each face of the user's file, by its number. One that is dropped or buried has zeros."""
     saved = mesh if mesh.saved is None else mesh.saved
     source = np.arange(len(mesh.faces)) if mesh.saved_face is None else mesh.saved_face
     number, row = _rows(saved)
     table = {"face": number} | _parts(saved.part[np.unique(row, return_index=True)[1]], mesh, saved)
     now = replace(mesh, vertices=panels.surface_map.points)
     table |= _geometry(now, source, saved, row, metres_per(panels.surface_map.length_unit))
-    return table | _Transfer(panels, mesh, prepared, row[source], len(number)).loads(table["area"])
+    transfer = _Transfer(panels, mesh, prepared, row[source], len(number))
+    if prepared.skin is not None:
+        table["wetted"] = (transfer.area > 0).astype(int)
+    return table | transfer.loads(table["area"])
 
 
 def part_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
     """A row for each part that is wetted."""
     ids, row = np.unique(mesh.part, return_inverse=True)
     transfer = _Transfer(panels, mesh, prepared, row, len(ids))
-    return _parts(ids, mesh) | {"area": transfer.area} | transfer.loads(transfer.area)
+    table = _parts(ids, mesh) | {"area": transfer.area} | transfer.loads(transfer.area)
+    return {name: column[transfer.area > 0] for name, column in table.items()}
 
 
 def with_units(table: Mapping[str, np.ndarray], length_unit: str) -> Table:
@@ -87,7 +92,9 @@ class _Transfer:
     def __init__(self, panels: Panels, mesh: Mesh, prepared: Prepared, row: Indices, count: int) -> None:
         shown, points = panels.surface_map, prepared.blend @ mesh.vertices
         self.panels, self.count = panels, count
-        self.pieces = pieces = find_overlap(mesh, points, shown.faces, prepared.parent)
+        # A face takes nothing from another body's skin, though it may lie buried in the same plane.
+        apart = mesh if prepared.skin is None else replace(mesh, part=prepared.skin.pieces(mesh))
+        self.pieces = pieces = find_overlap(apart, points, shown.faces, prepared.parent)
         self.row, self.node = row[pieces.coarse], panels.node[pieces.fine]
         vector = area_vectors(corners_of(shown.points, shown.faces[pieces.fine]))
         self.normal = unit(vector)

@@ -9,12 +9,12 @@ import numpy as np
 from jaxtyping import Float
 
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.clipping import Corners, barycentric, part_within
 from meshheat.mesh.half_edges import Faces, Indices, Points
-from meshheat.mesh.triangles import Mesh, corner_slopes, dots, unit
+from meshheat.mesh.triangles import Mesh, dots, unit
 
 _LEAST_SHARE = 1e-9
 _AT_ONCE = 20_000
-Corners = Float[np.ndarray, "pairs 3 3"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Overlap:
 
 def find_overlap(mesh: Mesh, points: Points, faces: Faces, parent: Indices) -> Overlap:
     """Intersect `faces` with `mesh`. `parent` gives, for each, a face of `mesh` in its plane and part."""
-    if len(faces) == len(mesh.faces):
+    if np.array_equal(faces, mesh.faces[parent]):
         return Overlap(np.arange(len(faces)), parent, np.full((len(faces), 3), 1 / 3))
     count = len(mesh.faces)
     fine_across, coarse_across = (
@@ -68,38 +68,14 @@ def _whole(fine: Indices, coarse: Indices, weights: np.ndarray, parent: Indices)
     return Overlap(np.r_[fine[kept], lost], np.r_[coarse[kept], parent[lost]], weights)
 
 
-def barycentric(points: Float[np.ndarray, "pairs points 3"], triangles: Corners) -> np.ndarray:
-    """The weights of each triangle's corners that give its points, projected on its plane."""
-    return dots(points[:, :, None] - triangles[:, None, [1, 2, 0]], corner_slopes(triangles)[:, None])
-
-
 def _weights(fine: Corners, coarse: Corners) -> Float[np.ndarray, "pairs 3"]:
     inside = barycentric(fine, coarse)
     is_within = inside.min(axis=(1, 2)) > -_LEAST_SHARE
     weights = np.repeat(is_within[:, None] / 3, 3, axis=1)
     crossed = np.flatnonzero(~is_within & (inside.max(axis=1) > _LEAST_SHARE).all(axis=1))
     for batch in np.split(crossed, range(_AT_ONCE, len(crossed), _AT_ONCE)):
-        outline = np.broadcast_to(np.eye(3), (len(batch), 3, 3))
-        for side in range(3):
-            outline = _clipped(outline, inside[batch, :, side])
+        outline = part_within(inside[batch])
         following = np.roll(outline, -1, axis=1)
         share = outline[..., 1] * following[..., 2] - outline[..., 2] * following[..., 1]
         weights[batch] = (share[..., None] * (outline + following + (1, 0, 0))).sum(axis=1) / 3
     return weights
-
-
-def _clipped(outline: np.ndarray, level: Float[np.ndarray, "pairs 3"]) -> np.ndarray:
-    """The part of each outline where a linear function is positive.
-
-    Corners that are cut off are moved on to the cut, where they enclose nothing, so that the outlines all
-    keep one length.
-    """
-    here = dots(outline, level[:, None])
-    there = np.roll(here, -1, axis=1)
-    crosses = (here > 0) != (there > 0)
-    share = np.where(crosses, here, 0) / np.where(crosses, here - there, 1)
-    crossing = outline + share[..., None] * (np.roll(outline, -1, axis=1) - outline)
-    on_cut = crossing[np.arange(len(outline)), crosses.argmax(axis=1), None]
-    kept = np.where(here[..., None] > 0, outline, on_cut)
-    both = np.stack([kept, np.where(crosses[..., None], crossing, kept)], axis=2)
-    return both.reshape(len(outline), 2 * outline.shape[1], 3)
