@@ -140,7 +140,7 @@ def _prepare(mesh: Mesh, axes: Vectors, is_step: Mask, reach: Values | None) -> 
     )
     order = stable_order(fold(np.minimum, node_faces))
     is_as_given = not added and not len(passed_over)
-    outline, weights = silhouette_weights(whole, axes, has_gaps=bool(ledge.any()))
+    outline, weights = silhouette_weights(whole, axes, has_gaps=len(passed_over) > 0)
     half, on_cut = find_halves(fine, np.flatnonzero(across == -1), axes)
     return Prepared(
         sparse.vstack([sparse.eye_array(len(mesh.vertices)), new_rows], format="csr"),

@@ -13,6 +13,7 @@ from meshheat.mesh import half_edges as he
 from meshheat.mesh.clipping import barycentric
 from meshheat.mesh.grouping import distinct
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Vectors
+from meshheat.mesh.repair.weld import ROUNDING
 from meshheat.mesh.triangles import Mesh, area_vectors, dots, lengths, unit
 
 _LEAST_STIFFNESS = 0.05
@@ -87,18 +88,25 @@ class Planes:
         rows, shape = np.arange(len(weights)).repeat(3), (len(weights), len(self.mesh.vertices))
         return sparse.csr_array((weights.ravel(), (rows, self.mesh.faces[self.face].ravel())), shape)
 
-    def shared_corners(self, points: Points, reach: float) -> Indices:
-        """The user's vertex that each point is, or -1. It is within `reach`, and a corner of every plane."""
-        distance = lengths(self.corners - points[self.point, None])
-        nearest = self.mesh.faces[self.face, distance.argmin(axis=1)]
-        vertex = np.full(self.count, -1)
-        vertex[self.point] = nearest
-        vertex[self.point[(nearest != vertex[self.point]) | (distance.min(axis=1) > reach)]] = -1
-        return vertex
-
     def only(self, chosen: Mask) -> "Planes":
         """The planes of the chosen points, which are numbered afresh."""
         kept = chosen[self.point]
         return Planes(
             self.mesh, int(chosen.sum()), (np.cumsum(chosen) - 1)[self.point[kept]], self.face[kept]
         )
+
+
+def users_vertices(mesh: Mesh, body: Indices, points: Points, faces: Faces, parent: Indices) -> Indices:
+    """The user's vertex that each point is, or -1. It must be a vertex of each body that has a face there."""
+    from scipy.spatial import KDTree
+
+    def pairs(faces: Faces, body: Indices, points: Points) -> tuple[Indices, np.ndarray]:
+        owner, point = np.divmod(distinct((body[:, None] * len(points) + faces).ravel()), len(points))
+        return point, np.c_[points[point], owner]
+
+    (known, known_place), (point, place) = pairs(mesh.faces, body, mesh.vertices), pairs(faces, body[parent], points)
+    nearest = KDTree(known_place, balanced_tree=False).query(place, distance_upper_bound=2 * ROUNDING)[1]
+    found, vertex = np.append(known, -1)[nearest], np.full(len(points), -1)
+    vertex[point] = found
+    vertex[point[found != vertex[point]]] = -1
+    return vertex

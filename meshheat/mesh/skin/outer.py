@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import first_equal_row
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values
 from meshheat.mesh.repair.steps import OnePiece
-from meshheat.mesh.repair.weld import ROUNDING
-from meshheat.mesh.skin.anchors import Planes
+from meshheat.mesh.skin.anchors import Planes, users_vertices
 from meshheat.mesh.skin.contact import grown_points
 from meshheat.mesh.skin.joints import LEAST_WIDTH, SAGS, find_steps
 from meshheat.mesh.skin.solids import ADDED, Solids, close_bodies, label_bodies
+from meshheat.mesh.skin.thinning import thinned
 from meshheat.mesh.skin.tidy import STEP, tidied
 from meshheat.mesh.skin.union import unite
 from meshheat.mesh.triangles import Mesh, diagonal
@@ -38,7 +39,7 @@ class Skin:
 
     def pieces(self, mesh: Mesh) -> Indices:
         """A label for each of the user's faces that tells both its part and its body."""
-        return first_equal_row(np.c_[np.unique(mesh.part, return_inverse=True)[1], self.body])
+        return _pieces(mesh, self.body)
 
     def on(self, mesh: Mesh) -> Mesh:
         """The skin as a mesh, given the one that it was found in."""
@@ -65,7 +66,9 @@ def find_skin(mesh: Mesh) -> Skin | None:
     settled = _planes(scaled, union.take_faces(is_real), solids).settle(union.vertices)
     settled[~is_cut] = solids.points[own_point[~is_cut]]
     outside = tidied(union, settled, is_cut, solids).without_unused_vertices()
-    blend, slides, point = _anchored(_planes(scaled, outside, solids), outside.vertices)
+    planes = _planes(scaled, outside, solids)
+    outside = _without_needless_cuts(outside, scaled, body, solids)
+    blend, slides, point = _anchored(planes, outside, body, solids)
     # Scraps that could not be closed stay as they are.
     apart = np.flatnonzero(~np.isin(body, solids.body))
     return Skin(
@@ -98,12 +101,36 @@ def _planes(mesh: Mesh, union: Mesh, solids: Solids) -> Planes:
     return Planes.of(mesh, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP])
 
 
-def _anchored(planes: Planes, points: Points) -> tuple[sparse.csr_array, sparse.csr_array, Indices]:
-    """A skin's `blend` and `slides`, and the number that each of `points` has in it."""
-    count = len(planes.mesh.vertices)
-    point = planes.shared_corners(points, 2 * ROUNDING)
+def _without_needless_cuts(skin: Mesh, mesh: Mesh, body: Indices, solids: Solids) -> Mesh:
+    """Thin the seams. A step keeps its points, and the panels on its two sides are thinned each on its own."""
+    solved = np.flatnonzero(~skin.cell_data[STEP])
+    corners, source = skin.faces[solved], skin.part[solved]
+    opposite = he.opposites(skin.vertices, corners)
+    fans = he.fans(corners.ravel(), opposite, opposite >= 0).reshape(-1, 3)
+    vertex = np.empty(fans.max() + 1, int)
+    vertex[fans] = corners
+    points, parent = skin.vertices[vertex], solids.parent[source]
+    is_free = users_vertices(mesh, body, points, fans, parent) < 0
+    piece = _pieces(mesh, body)[parent]
+    fans, is_left = thinned(points, fans, solids.shape.normal(source), piece, is_free)
+    faces, kept = skin.faces.copy(), skin.cell_data[STEP].copy()
+    faces[solved], kept[solved] = vertex[fans], is_left
+    return replace(skin, faces=faces).take_faces(kept)
+
+
+def _pieces(mesh: Mesh, body: Indices) -> Indices:
+    return first_equal_row(np.c_[np.unique(mesh.part, return_inverse=True)[1], body])
+
+
+def _anchored(
+    planes: Planes, skin: Mesh, body: Indices, solids: Solids
+) -> tuple[sparse.csr_array, sparse.csr_array, Indices]:
+    """A `Skin`'s blend and slides, and the number that each of the mesh's points has in it."""
+    count, points, solved = len(planes.mesh.vertices), skin.vertices, skin.take_faces(~skin.cell_data[STEP])
+    point = users_vertices(planes.mesh, body, points, solved.faces, solids.parent[solved.part])
     # The two sides of a sheet each need a point of their own.
     is_new = (point < 0) | (first_equal_row(point[:, None]) != np.arange(len(point)))
+    is_new &= np.bincount(skin.faces.ravel(), minlength=len(points)) > 0
     point[is_new] = count + np.arange(is_new.sum())
     identity = sparse.eye_array(count, format="csr")
     if not is_new.any():
