@@ -13,14 +13,17 @@ MOST_CANDIDATES = 10_000_000
 """Open edges are searched, shortest first, until this many vertices near them have been tried."""
 
 
-def mend_junctions(mesh: Mesh, sides: Sides) -> tuple[Mesh, Sides, Float[np.ndarray, "junctions 3"]]:
-    """Split each face at the vertices that lie along its open edges, and return where they were."""
+def mend_junctions(mesh: Mesh, sides: Sides, margin: float = 1e-9) -> tuple[Mesh, Sides, Float[np.ndarray, "junctions 3"]]:
+    """Split each face at the vertices that lie along its open edges, and return where they were.
+
+    `margin` is the share of an edge, at each of its ends, where a vertex does not count.
+    """
     places = [np.empty((0, 3))]
     # A pass splits one side of a face.
     for _ in range(3):
         if not len(sides.open):
             break
-        side, vertex = _junctions(mesh, sides)
+        side, vertex = _junctions(mesh, sides, margin)
         if not len(side):
             break
         starts, counts = runs(side // 3)
@@ -31,7 +34,7 @@ def mend_junctions(mesh: Mesh, sides: Sides) -> tuple[Mesh, Sides, Float[np.ndar
     return mesh, sides, np.concatenate(places)
 
 
-def _junctions(mesh: Mesh, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
+def _junctions(mesh: Mesh, sides: Sides, margin: float) -> tuple[np.ndarray, np.ndarray]:
     """Return open sides and the vertices on them, in order along each side."""
     side, vertex = _nearby(mesh, sides)
     tail = mesh.vertices[sides.tail[side]]
@@ -41,7 +44,7 @@ def _junctions(mesh: Mesh, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
     height = lengths(np.cross(apex - tail, edge)) / lengths(edge)
     # The limit by height keeps the pieces of a sliver from folding over.
     reach = np.minimum(rounding_gap(mesh), np.minimum(0.1 * height, 1e-3 * lengths(edge)))
-    on_edge = (lengths(offset - along[:, None] * edge) <= reach) & (np.abs(along - 0.5) < 0.5 - 1e-9)
+    on_edge = (lengths(offset - along[:, None] * edge) <= reach) & (np.abs(along - 0.5) < 0.5 - margin)
     side, vertex, along = side[on_edge], vertex[on_edge], along[on_edge]
     order = np.lexsort((along, side))
     return side[order], vertex[order]

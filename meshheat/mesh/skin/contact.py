@@ -61,7 +61,7 @@ def _contacts(
     swap = np.where(is_flush & (is_added[one] != is_added[other]), is_added[one], swap)
     one, other = np.where(swap, other, one), np.where(swap, one, other)
     clearance = np.minimum(CLEARANCE, _CLEARANCE_IN_PART * np.sqrt(area[solids.body[one]]))
-    sag = _SAG_MARGIN * (solids.sag[one] + ~is_flush * solids.sag[other])
+    sag = _SAG_MARGIN * (solids.sag[one] + solids.sag[other])
 
     def gaps(one: Indices, other: Indices) -> Values:
         return _widest_gaps(corners[one], normal[one], corners[other])

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import first_equal_row
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values
 from meshheat.mesh.repair.steps import OnePiece
@@ -13,7 +12,6 @@ from meshheat.mesh.skin.anchors import Planes, users_vertices
 from meshheat.mesh.skin.contact import grown_points
 from meshheat.mesh.skin.joints import LEAST_WIDTH, SAGS, find_steps
 from meshheat.mesh.skin.solids import ADDED, Solids, close_bodies, label_bodies
-from meshheat.mesh.skin.thinning import thinned
 from meshheat.mesh.skin.tidy import STEP, tidied
 from meshheat.mesh.skin.union import unite
 from meshheat.mesh.triangles import Mesh, diagonal
@@ -63,11 +61,11 @@ def find_skin(mesh: Mesh) -> Skin | None:
     is_cut, is_real = own_point >= len(grown), solids.parent[union.part] != ADDED
     if not is_cut.any() and is_real.sum() == (solids.parent != ADDED).sum():
         return None
-    settled = _planes(scaled, union.take_faces(is_real), solids).settle(union.vertices)
+    union = union.take_faces(is_real)
+    planes = Planes.of(scaled, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP])
+    settled = planes.settle(union.vertices)
     settled[~is_cut] = solids.points[own_point[~is_cut]]
-    outside = tidied(union, settled, is_cut, solids).without_unused_vertices()
-    planes = _planes(scaled, outside, solids)
-    outside = _without_needless_cuts(outside, scaled, body, solids)
+    outside = tidied(replace(union, vertices=settled), solids, scaled, body, _pieces(mesh, body))
     blend, slides, point = _anchored(planes, outside, body, solids)
     # Scraps that could not be closed stay as they are.
     apart = np.flatnonzero(~np.isin(body, solids.body))
@@ -95,27 +93,6 @@ def _united(mesh: Mesh, body: Indices) -> tuple[Solids, Points, Mesh] | None:
         if not len(ducts):
             break
     return united
-
-
-def _planes(mesh: Mesh, union: Mesh, solids: Solids) -> Planes:
-    return Planes.of(mesh, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP])
-
-
-def _without_needless_cuts(skin: Mesh, mesh: Mesh, body: Indices, solids: Solids) -> Mesh:
-    """Thin the seams. A step keeps its points, and the panels on its two sides are thinned each on its own."""
-    solved = np.flatnonzero(~skin.cell_data[STEP])
-    corners, source = skin.faces[solved], skin.part[solved]
-    opposite = he.opposites(skin.vertices, corners)
-    fans = he.fans(corners.ravel(), opposite, opposite >= 0).reshape(-1, 3)
-    vertex = np.empty(fans.max() + 1, int)
-    vertex[fans] = corners
-    points, parent = skin.vertices[vertex], solids.parent[source]
-    is_free = users_vertices(mesh, body, points, fans, parent) < 0
-    piece = _pieces(mesh, body)[parent]
-    fans, is_left = thinned(points, fans, solids.shape.normal(source), piece, is_free)
-    faces, kept = skin.faces.copy(), skin.cell_data[STEP].copy()
-    faces[solved], kept[solved] = vertex[fans], is_left
-    return replace(skin, faces=faces).take_faces(kept)
 
 
 def _pieces(mesh: Mesh, body: Indices) -> Indices:

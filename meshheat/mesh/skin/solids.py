@@ -26,6 +26,8 @@ _SCRAP = 1e-4
 """The share of the whole area below which a sheet or a shell is a flaw of the mesh, and not a part."""
 _SHALLOW = 0.8
 """The area of its lids over its own, above which an open shell may be a curved sheet."""
+_STRAIGHT = 0.15
+"""A face is truly straight across a width of more than this share of the root of its body's area."""
 _MOST_SAG = 0.01
 
 
@@ -63,7 +65,8 @@ class Solids:
         sides is right for both a cylinder and a sphere.
         """
         shape = self.shape
-        width = np.minimum(2 * shape.area.repeat(3) / (shape.edge_length + 1e-30), shape.edge_length)
+        width = 2 * shape.area.repeat(3) / (shape.edge_length + 1e-30)
+        width *= width < _STRAIGHT * np.sqrt(shape.facet_area[self.body]).repeat(3)
         width = np.minimum(width, width[shape.opposite])
         return np.minimum(self._spread((width * self._gentle_turn / 8).reshape(-1, 3).sum(axis=1)), _MOST_SAG)
 

@@ -1,4 +1,4 @@
-"""Clears a union of the specks and slivers that rounding leaves along its seams."""
+"""Clears a union of the specks and slivers that it has along its seams."""
 
 from dataclasses import replace
 
@@ -6,42 +6,79 @@ import numpy as np
 
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import Sides, components
-from meshheat.mesh.half_edges import Mask, Points
+from meshheat.mesh.half_edges import Indices, Mask
 from meshheat.mesh.repair.cracks import mend_junctions
 from meshheat.mesh.repair.weld import ROUNDING, side_lengths
-from meshheat.mesh.skin.solids import ADDED, Solids
+from meshheat.mesh.skin.anchors import users_vertices
+from meshheat.mesh.skin.solids import Solids
+from meshheat.mesh.skin.thinning import thinned
 from meshheat.mesh.triangles import Mesh, dots, lengths
 
 STEP = "step"
 """The cell array that marks the faces which the solver passes over."""
-_MOST_TILT = np.radians(2)
+_SPECK = 2 * ROUNDING
+_MOST_TILT = np.radians(5)
+_END_MARGIN = 0.02
+"""The share of an edge, at each end, where a point of another body is more likely by chance than by design."""
 
 
-def tidied(union: Mesh, settled: Points, is_cut: Mask, solids: Solids) -> Mesh:
-    """The union's real faces on the `settled` points. `is_cut` marks the points that the union made."""
-    mesh = _welded(union, settled, is_cut, solids)
-    is_collapsed = (mesh.faces == np.roll(mesh.faces, 1, axis=1)).any(axis=1)
-    mesh = mesh.take_faces(~is_collapsed & (solids.parent[mesh.part] != ADDED))
-    height = 2 * lengths(mesh.area_vectors()) / (side_lengths(mesh).max(axis=0) + 1e-30)
-    is_spurious = mesh.cell_data[STEP] | _is_tilted(mesh, solids)
-    mesh = mesh.take_faces(~(is_spurious & (height < ROUNDING)) & (height > 1e-4 * ROUNDING))
-    mesh = mend_junctions(mesh, Sides.of(mesh.faces))[0]
-    return replace(mesh, cell_data={STEP: mesh.cell_data[STEP] | _is_tilted(mesh, solids)})
+def tidied(union: Mesh, solids: Solids, mesh: Mesh, body: Indices, piece: Indices) -> Mesh:
+    """Tidy the real faces of a union. `body` and `piece` label the faces of the user's `mesh`.
+
+    A step keeps its points, and the panels on its two sides are tidied each on its own.
+    """
+    is_step = union.cell_data[STEP]
+    panels, vertex = _pulled_apart(union.take_faces(~is_step), solids)
+    parent = solids.parent[panels.part]
+    is_cut = users_vertices(mesh, body, panels.vertices, panels.faces, parent) < 0
+    panels = _without_specks(panels, is_cut)
+    parent, normal = solids.parent[panels.part], solids.shape.normal(panels.part)
+    faces, is_left = thinned(panels.vertices, panels.faces, normal, piece[parent], is_cut)
+    panels = _rejoined(replace(panels, vertices=union.vertices, faces=vertex[faces]).take_faces(is_left))
+    is_tilted = dots(vector := panels.area_vectors(), solids.shape.normal(panels.part)) < np.cos(
+        _MOST_TILT
+    ) * lengths(vector)
+    steps = union.take_faces(is_step)
+    marks = {STEP: np.r_[is_tilted, np.ones(len(steps.faces), bool)]}
+    whole = Mesh(union.vertices, np.r_[panels.faces, steps.faces], np.r_[panels.part, steps.part], cell_data=marks)
+    return whole.take_faces(~marks[STEP] | (_heights(whole) > ROUNDING))
 
 
-def _welded(union: Mesh, settled: Points, is_cut: Mask, solids: Solids) -> Mesh:
+def _heights(mesh: Mesh) -> np.ndarray:
+    return 2 * lengths(mesh.area_vectors()) / (side_lengths(mesh).max(axis=0) + 1e-30)
+
+
+def _pulled_apart(panels: Mesh, solids: Solids) -> tuple[Mesh, Indices]:
+    """The panels with one fan at each point, and the origin of each. A speck of a seam joins nothing."""
+    opposite, body = he.opposites(panels.vertices, panels.faces), solids.body[panels.part]
+    is_speck = (side_lengths(panels).T.ravel() < _SPECK) & (body.repeat(3) != body[opposite // 3])
+    fans = he.fans(panels.faces.ravel(), opposite, ~is_speck).reshape(-1, 3)
+    vertex = np.empty(fans.max() + 1, int)
+    vertex[fans] = panels.faces
+    return panels.take_vertices(vertex, fans), vertex
+
+
+def _without_specks(mesh: Mesh, is_cut: Mask) -> Mesh:
     """Join the ends of each edge that has no length to speak of, unless the user drew it so."""
-    start, end = he.ends(union.faces)
-    length = np.minimum(*(lengths(points[end] - points[start]) for points in (union.vertices, settled)))
-    is_added = (solids.parent[union.part] == ADDED).repeat(3)
-    short = (length < 2 * ROUNDING) & (is_cut[start] | is_cut[end] | is_added)
-    group = components(len(settled), start[short], end[short])
-    order = np.lexsort((is_cut, group))
-    kept = order[np.unique(group[order], return_index=True)[1]]
-    return replace(union, vertices=settled, faces=kept[group][union.faces])
+    start, end = he.ends(mesh.faces)
+    short = (side_lengths(mesh).T.ravel() < _SPECK) & (is_cut[start] | is_cut[end])
+    return _welded(mesh, start[short], end[short], is_cut)
 
 
-def _is_tilted(mesh: Mesh, solids: Solids) -> Mask:
-    """Slivers that welding has turned from the plane of their parent."""
-    vector = mesh.area_vectors()
-    return dots(vector, solids.shape.normal(mesh.part)) < np.cos(_MOST_TILT) * lengths(vector)
+def _rejoined(mesh: Mesh) -> Mesh:
+    """Weld the rims that coincide, as between two bodies with like facets, or the two sides of a sheet."""
+    from scipy.spatial import KDTree
+
+    mesh = mesh.take_faces(_heights(mesh) > 1e-4 * ROUNDING)
+    sides = Sides.of(mesh.faces)
+    rim = np.unique(sides.ends(sides.open))
+    one, other = rim[KDTree(mesh.vertices[rim]).query_pairs(_SPECK, output_type="ndarray")].T
+    mesh = _welded(mesh, one, other, np.zeros(len(mesh.vertices), bool))
+    return mend_junctions(mesh, Sides.of(mesh.faces), _END_MARGIN)[0]
+
+
+def _welded(mesh: Mesh, one: Indices, other: Indices, gives_way: Mask) -> Mesh:
+    group = components(len(mesh.vertices), one, other)
+    order = np.lexsort((gives_way, group))
+    faces = order[np.unique(group[order], return_index=True)[1]][group][mesh.faces]
+    return replace(mesh, faces=faces).take_faces((faces != np.roll(faces, 1, axis=1)).all(axis=1))
