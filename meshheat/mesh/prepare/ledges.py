@@ -47,8 +47,10 @@ def _with_chamfers(mesh: Faceting, ledge: Mask, level: Values) -> tuple[Mask, Va
     longest = mesh.longest
     height = 2 * mesh.area / longest
     hairline = height < np.minimum(HIGHEST / 2, longest / 20)
+    # The needles that fan out from a small part on a long strip touch its steps only with their blunt ends.
+    is_across = (mesh.edge_length < longest.repeat(3) / 20) & (longest.repeat(3) > 20 * HIGHEST)
     for _ in range(4 if ledge.any() else 0):
-        beside = (ledge[mesh.opposite // 3] & (mesh.opposite >= 0)).reshape(-1, 3).any(axis=1)
+        beside = (ledge[mesh.opposite // 3] & (mesh.opposite >= 0) & ~is_across).reshape(-1, 3).any(axis=1)
         more = beside & ~ledge & (hairline | ((height < HIGHEST) & (level[mesh.faces] != 0).all(axis=1)))
         corners = mesh.faces[more]
         side = np.sign(level[corners].sum(axis=1, keepdims=True))

@@ -12,12 +12,14 @@ from scipy import sparse
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.clipping import barycentric
 from meshheat.mesh.grouping import distinct
-from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Vectors
-from meshheat.mesh.repair.weld import ROUNDING
+from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values, Vectors
+from meshheat.mesh.repair.weld import ROUNDING, side_lengths
 from meshheat.mesh.triangles import Mesh, area_vectors, dots, lengths, unit
 
 _LEAST_STIFFNESS = 0.05
 """Planes that meet at under 18°, where 1 − cos θ is this, count as one: their crossing is ill-defined."""
+_LEAD = 1e3
+"""The weight of the planes of the body with the longest face at a point, which it can least afford to leave."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,18 @@ class Planes:
     count: int
     point: Indices
     face: Indices
+    weight: Values
 
     @classmethod
-    def of(cls, mesh: Mesh, count: int, faces: Faces, parent: Indices, is_step: Mask) -> "Planes":
+    def of(cls, mesh: Mesh, body: Indices, count: int, faces: Faces, parent: Indices, is_step: Mask) -> "Planes":
         """A step's plane only counts at points that have no other."""
         has_panel = np.bincount(faces[~is_step].ravel(), minlength=count) > 0
         keys = (faces * len(mesh.faces) + parent[:, None])[~is_step[:, None] | ~has_panel[faces]]
-        return cls(mesh, count, *np.divmod(distinct(keys), len(mesh.faces)))
+        point, face = np.divmod(distinct(keys), len(mesh.faces))
+        by_length = np.argsort(side_lengths(mesh).max(axis=0)[face], kind="stable")
+        leader = np.zeros(count, int)
+        leader[point[by_length]] = body[face[by_length]]
+        return cls(mesh, count, point, face, np.where(body[face] == leader[point], _LEAD, 1.0))
 
     @property
     def corners(self) -> np.ndarray:
@@ -47,11 +54,12 @@ class Planes:
     def _responses(self) -> Vectors:
         """For each pair, the move of the point when that plane alone moves out by one."""
         normal = self.normal
-        stiffness = he.total(self.point, (normal[:, :, None] * normal[:, None]).reshape(-1, 9), self.count)
+        pull = normal * self.weight[:, None]
+        stiffness = he.total(self.point, (pull[:, :, None] * normal[:, None]).reshape(-1, 9), self.count)
         values, vectors = np.linalg.eigh(stiffness.reshape(-1, 3, 3))
         inverse = (values > _LEAST_STIFFNESS) / np.maximum(values, _LEAST_STIFFNESS)
         compliance = vectors * inverse[:, None] @ vectors.transpose(0, 2, 1)
-        return np.einsum("pij,pj->pi", compliance[self.point], normal)
+        return np.einsum("pij,pj->pi", compliance[self.point], pull)
 
     def settle(self, points: Points) -> Points:
         """Move each point on to its planes."""
@@ -91,9 +99,8 @@ class Planes:
     def only(self, chosen: Mask) -> "Planes":
         """The planes of the chosen points, which are numbered afresh."""
         kept = chosen[self.point]
-        return Planes(
-            self.mesh, int(chosen.sum()), (np.cumsum(chosen) - 1)[self.point[kept]], self.face[kept]
-        )
+        point = (np.cumsum(chosen) - 1)[self.point[kept]]
+        return Planes(self.mesh, int(chosen.sum()), point, self.face[kept], self.weight[kept])
 
 
 def users_vertices(mesh: Mesh, body: Indices, points: Points, faces: Faces, parent: Indices) -> Indices:

@@ -12,7 +12,7 @@ from meshheat.mesh.skin.anchors import Planes, users_vertices
 from meshheat.mesh.skin.contact import grown_points
 from meshheat.mesh.skin.joints import LEAST_WIDTH, SAGS, find_steps
 from meshheat.mesh.skin.solids import ADDED, Solids, close_bodies, label_bodies
-from meshheat.mesh.skin.tidy import STEP, tidied
+from meshheat.mesh.skin.tidy import STEP, tidied, without_slivers
 from meshheat.mesh.skin.union import unite
 from meshheat.mesh.triangles import Mesh, diagonal
 
@@ -62,17 +62,19 @@ def find_skin(mesh: Mesh) -> Skin | None:
     if not is_cut.any() and is_real.sum() == (solids.parent != ADDED).sum():
         return None
     union = union.take_faces(is_real)
-    planes = Planes.of(scaled, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP])
+    planes = Planes.of(scaled, body, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP])
     settled = planes.settle(union.vertices)
     settled[~is_cut] = solids.points[own_point[~is_cut]]
     outside = tidied(replace(union, vertices=settled), solids, scaled, body, _pieces(mesh, body))
     blend, slides, point = _anchored(planes, outside, body, solids)
+    outside = replace(outside, vertices=blend @ scaled.vertices, faces=point[outside.faces])
+    outside = without_slivers(outside, solids)
     # Scraps that could not be closed stay as they are.
     apart = np.flatnonzero(~np.isin(body, solids.body))
     return Skin(
         blend,
         slides,
-        np.r_[point[outside.faces], mesh.faces[apart]],
+        np.r_[outside.faces, mesh.faces[apart]],
         np.r_[solids.parent[outside.part], apart],
         np.r_[outside.cell_data[STEP], np.zeros(len(apart), bool)],
         np.r_[SAGS * solids.sag[outside.part] + LEAST_WIDTH, np.zeros(len(apart))] * size,

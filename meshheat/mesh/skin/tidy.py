@@ -29,19 +29,27 @@ def tidied(union: Mesh, solids: Solids, mesh: Mesh, body: Indices, piece: Indice
     """
     is_step = union.cell_data[STEP]
     panels, vertex = _pulled_apart(union.take_faces(~is_step), solids)
-    parent = solids.parent[panels.part]
-    is_cut = users_vertices(mesh, body, panels.vertices, panels.faces, parent) < 0
-    panels = _without_specks(panels, is_cut)
-    parent, normal = solids.parent[panels.part], solids.shape.normal(panels.part)
-    faces, is_left = thinned(panels.vertices, panels.faces, normal, piece[parent], is_cut)
-    panels = _rejoined(replace(panels, vertices=union.vertices, faces=vertex[faces]).take_faces(is_left))
-    is_tilted = dots(vector := panels.area_vectors(), solids.shape.normal(panels.part)) < np.cos(
-        _MOST_TILT
-    ) * lengths(vector)
+    own = users_vertices(mesh, body, panels.vertices, panels.faces, solids.parent[panels.part])
+    points, is_cut = union.vertices.copy(), own < 0
+    points[vertex[~is_cut]] = mesh.vertices[own[~is_cut]]
+    panels = _without_specks(replace(panels, vertices=points[vertex]), is_cut)
+    is_hairline = (_heights(panels) < ROUNDING / 2) & is_cut[panels.faces].any(axis=1)
+    panels, origin = _pulled_apart(panels.take_faces(~is_hairline), solids)
+    normal, pieces = solids.shape.normal(panels.part), piece[solids.parent[panels.part]]
+    faces, is_left = thinned(panels.vertices, panels.faces, normal, pieces, is_cut[origin])
+    panels = _rejoined(replace(panels, vertices=points, faces=vertex[origin][faces]).take_faces(is_left))
     steps = union.take_faces(is_step)
-    marks = {STEP: np.r_[is_tilted, np.ones(len(steps.faces), bool)]}
-    whole = Mesh(union.vertices, np.r_[panels.faces, steps.faces], np.r_[panels.part, steps.part], cell_data=marks)
-    return whole.take_faces(~marks[STEP] | (_heights(whole) > ROUNDING))
+    marks = {STEP: np.r_[np.zeros(len(panels.faces), bool), np.ones(len(steps.faces), bool)]}
+    return Mesh(points, np.r_[panels.faces, steps.faces], np.r_[panels.part, steps.part], cell_data=marks)
+
+
+def without_slivers(skin: Mesh, solids: Solids) -> Mesh:
+    """Pass over the faces that have been turned from their parents' planes. Drop those with no area."""
+    vector = skin.area_vectors()
+    is_upright = dots(vector, solids.shape.normal(skin.part)) > np.cos(_MOST_TILT) * lengths(vector)
+    is_step = skin.cell_data[STEP] | ~is_upright
+    least = np.where(is_step, ROUNDING, 1e-4 * ROUNDING)
+    return replace(skin, cell_data={STEP: is_step}).take_faces(_heights(skin) > least)
 
 
 def _heights(mesh: Mesh) -> np.ndarray:
@@ -69,7 +77,6 @@ def _rejoined(mesh: Mesh) -> Mesh:
     """Weld the rims that coincide, as between two bodies with like facets, or the two sides of a sheet."""
     from scipy.spatial import KDTree
 
-    mesh = mesh.take_faces(_heights(mesh) > 1e-4 * ROUNDING)
     sides = Sides.of(mesh.faces)
     rim = np.unique(sides.ends(sides.open))
     one, other = rim[KDTree(mesh.vertices[rim]).query_pairs(_SPECK, output_type="ndarray")].T
