@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from meshheat.geometry.curvature import SurfaceGeometry, measure
-from meshheat.geometry.surface import Surface, place
+from meshheat.geometry.surface import Source, Surface, place
 from meshheat.inputs.units import metres_per
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.grouping import Sides
 from meshheat.mesh.prepare.nodes import Rim
 from meshheat.mesh.triangles import dots, lengths
 from meshheat.runtime.stage import stage
@@ -65,9 +66,21 @@ def inspect_shape(surface: Surface) -> dict[str, Any]:
         "sharp_points": corners[np.unique(np.linspace(0, len(corners) - 1, 5, dtype=int))].tolist()
         if len(corners)
         else [],
+        **_skin_measures(source),
         "solved_faces": len(prepared.point_faces),
         "warnings": warnings,
     }
+
+
+def _skin_measures(source: Source) -> dict[str, float]:
+    """An assembly's area and volume, in which no overlap counts twice. Only closed parts give a volume."""
+    if source.prepared.skin is None:
+        return {}
+    skin = source.prepared.skin.on(source.mesh)
+    vectors = skin.area_vectors()
+    volume = dots(skin.centroids() - skin.vertices.mean(axis=0), vectors).sum() / 3
+    is_closed = not len(Sides.of(source.mesh.faces).open)
+    return {"area": float(lengths(vectors).sum())} | ({"volume": float(volume)} if is_closed else {})
 
 
 def _turn_near(node: int, normal: np.ndarray, faces: np.ndarray) -> float:

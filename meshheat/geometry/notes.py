@@ -9,6 +9,9 @@ from meshheat.mesh.repair.steps import OVERLAP
 from meshheat.mesh.skin.outer import Skin
 from meshheat.mesh.triangles import Mesh, diagonal, lengths
 
+NOT_UNITED = (
+    "The bodies could not be united, so buried faces are heated and joints may run hot; fuse them in CAD."
+)
 _HALVES = ({1: "starboard", -1: "port"}, {1: "upper", -1: "lower"})
 _ANGLES = ("sideslip", "angle of attack")
 

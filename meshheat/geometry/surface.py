@@ -15,7 +15,7 @@ from jaxtyping import Array, ArrayLike, Float, Int
 from scipy import sparse
 
 from meshheat.geometry.layout import Layout, lay_out, padded
-from meshheat.geometry.notes import surface_notes
+from meshheat.geometry.notes import NOT_UNITED, surface_notes
 from meshheat.inputs.checks import as_float
 from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
@@ -24,6 +24,7 @@ from meshheat.mesh.memory import release_freed_memory
 from meshheat.mesh.prepare.nodes import Prepared, prepare
 from meshheat.mesh.repair.steps import repair
 from meshheat.mesh.skin.outer import find_skin
+from meshheat.mesh.skin.union import UnionFailed
 from meshheat.mesh.triangles import Mesh
 from meshheat.numerics.arrays import Scalar, Vectors, dot, take, totals
 
@@ -171,12 +172,16 @@ class Surface(eqx.Module):
 def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surface:
     """The surface of a repaired mesh."""
     metres = np.asarray(mesh.vertices, float) * metres_per(units)
-    prepared = prepare(mesh, axes, find_skin(mesh))
+    try:
+        skin, failure = find_skin(mesh), ()
+    except UnionFailed:
+        skin, failure = None, (NOT_UNITED,)
+    prepared = prepare(mesh, axes, skin)
     release_freed_memory()
     layout = lay_out(prepared, prepared.blend @ metres @ axes.T)
     point_node = np.zeros(len(prepared.stand_in), int)
     point_node[prepared.node_point] = prepared.node_site
-    notes = surface_notes(mesh, prepared, units)
+    notes = (*failure, *surface_notes(mesh, prepared, units))
     source = Source(mesh, prepared, axes, units, point_node[prepared.stand_in], notes)
     point = padded(prepared.node_point, layout.count, prepared.node_point[0])
     stored, seams, blend = metres.astype(jnp.result_type(float)), None, prepared.blend
