@@ -12,7 +12,7 @@ from scipy import sparse
 
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import components, stable_order
-from meshheat.mesh.half_edges import Faces, Indices, Mask, Values, Vectors
+from meshheat.mesh.half_edges import Faces, Indices, Mask, Vectors
 from meshheat.mesh.prepare.bridges import across_joints
 from meshheat.mesh.prepare.creases import find_creases, find_mirrors, find_tips
 from meshheat.mesh.prepare.facets import Faceting
@@ -80,10 +80,10 @@ class Prepared:
 def prepare(mesh: Mesh, axes: Vectors, skin: Skin | None = None) -> Prepared:
     """Prepare a repaired mesh, or its `skin` if it is an assembly."""
     if skin is None:
-        return _prepare(mesh, axes, np.zeros(len(mesh.faces), bool), None)
+        return _prepare(mesh, axes, None)
     # Refinement keeps the borders between parts, and so must keep those between bodies.
     wetted = replace(skin.on(mesh), part=skin.pieces(mesh)[skin.parent])
-    made = _prepare(wetted, axes, skin.is_step, skin.reach)
+    made = _prepare(wetted, axes, skin)
     return replace(
         made,
         blend=made.blend @ skin.blend,
@@ -93,8 +93,9 @@ def prepare(mesh: Mesh, axes: Vectors, skin: Skin | None = None) -> Prepared:
     )
 
 
-def _prepare(mesh: Mesh, axes: Vectors, is_step: Mask, reach: Values | None) -> Prepared:
-    """`is_step` and `reach` are those of a `Skin`."""
+def _prepare(mesh: Mesh, axes: Vectors, skin: Skin | None) -> Prepared:
+    """If there is a `skin`, the mesh has its faces and its points."""
+    is_step = np.zeros(len(mesh.faces), bool) if skin is None else skin.is_step
     kept = np.flatnonzero(~is_step)
     original, source, span = _faceting(mesh.take_faces(kept) if is_step.any() else mesh)
     crease = find_creases(original)
@@ -123,16 +124,15 @@ def _prepare(mesh: Mesh, axes: Vectors, is_step: Mask, reach: Values | None) -> 
         across, bridged = np.where(over == -1, across, over), np.flatnonzero(over >= 0)
         site = _joined(site, node[bridged], node[_nearer_end(fine, bridged, over[bridged])])
     recipe, node_faces = normal_recipe(original, fine, crease, node), node.reshape(-1, 3)
-    if reach is not None:
-        over = across_joints(fine, across < 0, reach[kept[refined.parent]] / span)
-        joint = np.flatnonzero(over >= 0)
-        beside_step = refined.blend @ np.isin(source, mesh.faces[is_step]) > 0.999
-        is_dead_end = (across == -1) & beside_step[fine.start] & beside_step[he.ends(fine.faces)[1]]
+    if skin is not None:
+        over = across_joints(fine, across < 0, skin.reach[kept[refined.parent]] / span)
+        is_shut = refined.blend @ np.isin(source, skin.open_points) == 0
+        is_dead_end = (across == -1) & is_shut[fine.start] & is_shut[he.ends(fine.faces)[1]]
         across = np.where(over >= 0, over, np.where(is_dead_end, DEAD_END, across))
-        site = _joined(
-            site, *_facing(node[joint], node[_nearer_end(fine, joint, over[joint])], fine, node_vertex)
-        )
-        tip[fine.start[joint]] = False
+        joint = np.flatnonzero(over >= 0)
+        facing = node[joint], node[_nearer_end(fine, joint, over[joint])]
+        site = _joined(site, *_closest(*facing, fine.points[node_vertex]))
+        tip[fine.start[(over >= 0) | is_dead_end]] = False
     point = np.r_[source, len(mesh.vertices) + np.arange(added)]
     new_rows = refined.blend[len(source) :].tocoo()
     new_rows = sparse.csr_array(
@@ -197,10 +197,10 @@ def _joined(site: Indices, one: Indices, other: Indices) -> Indices:
     return np.unique(group, return_index=True)[1][group[site]]
 
 
-def _facing(one: Indices, other: Indices, fine: Faceting, vertex: Indices) -> tuple[Indices, Indices]:
+def _closest(one: Indices, other: Indices, place: Vectors) -> tuple[Indices, Indices]:
     """Keep each pair of nodes that is the closest for both, so that a site does not spread along a joint."""
-    distance = lengths(fine.points[vertex[one]] - fine.points[vertex[other]])
-    least = np.full(len(vertex), np.inf)
+    distance = lengths(place[one] - place[other])
+    least = np.full(len(place), np.inf)
     np.minimum.at(least, np.r_[one, other], np.r_[distance, distance])
     closest = distance <= np.minimum(least[one], least[other])
     return one[closest], other[closest]

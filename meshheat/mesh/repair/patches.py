@@ -1,12 +1,12 @@
 """Patches: the pieces of a mesh that hold together across two-faced edges, each wound one way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from meshheat.mesh.grouping import Sides, components, first_equal_row
-from meshheat.mesh.triangles import Mesh, dots, lengths
+from meshheat.mesh.grouping import Sides, components, first_equal_row, following
+from meshheat.mesh.triangles import Mesh, diagonal, dots, lengths, unit
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,26 @@ class OrientedPatches:
     def share(self, faces: Bool[np.ndarray, " faces"]) -> Float[np.ndarray, " patches"]:
         """Return the fraction of each patch's faces that are marked."""
         return np.bincount(self.label, faces) / np.bincount(self.label)
+
+
+def unfolded(mesh: Mesh, sides: Sides) -> Sides:
+    """Open the edges on a half model's cut where two faces lie back to back, as two sections' bulkheads do."""
+    if not len(sides.open):
+        return sides
+    rim = mesh.vertices[sides.tail[sides.open]]
+    bounds = np.r_[rim.min(axis=0), rim.max(axis=0)]
+    on_side = np.packbits(np.abs(np.tile(mesh.vertices, 2) - bounds) <= 1e-5 * diagonal(rim), axis=1)[:, 0]
+    some = np.flatnonzero(on_side[sides.tail[sides.pairs[0]]] & on_side[sides.head(sides.pairs[0])])
+    if not len(some):
+        return sides
+    pairs = sides.pairs[:, some]
+    start, end, apex = (mesh.vertices[sides.tail[k]] for k in (pairs[0], following(pairs[0]), following(following(pairs))))
+    square = unit(np.cross(end - start, apex - start))
+    # The two sides of a sheet share their third corner too.
+    folds = some[(dots(*square) > 1 - 1e-6) & (apex[0] != apex[1]).any(axis=1)]
+    if not len(folds):
+        return sides
+    return replace(sides, pairs=np.delete(sides.pairs, folds, axis=1), open=np.r_[sides.open, sides.pairs[:, folds].ravel()])
 
 
 def _wind_alike(count: int, sides: Sides, opposed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

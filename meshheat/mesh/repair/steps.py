@@ -11,7 +11,7 @@ from meshheat.mesh.repair import weld
 from meshheat.mesh.repair.cracks import mend_junctions
 from meshheat.mesh.repair.farfield import find_far_field
 from meshheat.mesh.repair.findings import Finding, found
-from meshheat.mesh.repair.patches import OrientedPatches
+from meshheat.mesh.repair.patches import OrientedPatches, unfolded
 from meshheat.mesh.repair.validate import validated
 from meshheat.mesh.repair.winding import FLAT, PatchOrientation, find_outside
 from meshheat.mesh.triangles import Mesh, diagonal, fold
@@ -136,7 +136,7 @@ class _Repair:
             self.set_aside(*far_field)
             patches = OrientedPatches.of(self.mesh, self.sides)
         mesh, outside = self.mesh, find_outside(self.mesh, patches)
-        self.is_one_piece = bool((~outside.hidden).sum() == 1)
+        self.is_one_piece = bool((~outside.hidden).sum() == 1) and unfolded(mesh, self.sides) is self.sides
         lids = _lids(self.sides, patches, outside.hidden)
         outside = replace(outside, hidden=outside.hidden & ~lids, sheet=outside.sheet & ~lids)
         hidden = outside.hidden[patches.label]

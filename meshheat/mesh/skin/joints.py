@@ -5,9 +5,8 @@ import numpy as np
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import components
 from meshheat.mesh.half_edges import Indices, Mask
-from meshheat.mesh.prepare.creases import ALWAYS_SHARP
 from meshheat.mesh.skin.solids import ADDED, Solids
-from meshheat.mesh.triangles import Mesh, dots, lengths
+from meshheat.mesh.triangles import Mesh, lengths
 
 SAGS = 2.5
 """The width of the widest such step, over the mean sag of the faces on its two sides."""
@@ -21,10 +20,9 @@ def find_steps(union: Mesh, solids: Solids) -> tuple[Mask, Indices]:
     """Mark the narrow panels along a seam. Also list the bodies whose lids were wrong, being ducts."""
     source, across = union.part, he.opposites(union.vertices, union.faces) // 3
     face = np.arange(len(source)).repeat(3)
-    normal, body, is_added = solids.shape.normal(source), solids.body[source], solids.parent[source] == ADDED
+    body, is_added = solids.body[source], solids.parent[source] == ADDED
     is_seam = body[face] != body[across]
-    is_smooth = dots(normal[face], normal[across]) > np.cos(ALWAYS_SHARP)
-    is_smooth &= ~is_seam & (is_added[face] == is_added[across]) & (across >= 0)
+    is_smooth = (solids.panel[source[face]] == solids.panel[source[across]]) & (across >= 0)
     panel = components(len(source), face[is_smooth], across[is_smooth])
     start, end = he.ends(union.faces)
     length = lengths(union.vertices[end] - union.vertices[start]) * (panel[face] != panel[across])

@@ -32,6 +32,8 @@ class Skin:
     """The faces that only make up for unlike facets at a joint."""
     reach: Values
     """How far a joint's other side may lie from each face, in the mesh's unit."""
+    open_points: Indices
+    """The points on edges that are open to the air. Any other edge with one face is at a joint."""
     body: Indices
     """The body of each of the user's faces."""
 
@@ -61,6 +63,7 @@ def find_skin(mesh: Mesh) -> Skin | None:
     is_cut, is_real = own_point >= len(grown), solids.parent[union.part] != ADDED
     if not is_cut.any() and is_real.sum() == (solids.parent != ADDED).sum():
         return None
+    on_lid = union.faces[~is_real & ~union.cell_data[STEP]].ravel()
     union = union.take_faces(is_real)
     planes = Planes.of(scaled, body, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP])
     settled = planes.settle(union.vertices)
@@ -78,6 +81,7 @@ def find_skin(mesh: Mesh) -> Skin | None:
         np.r_[solids.parent[outside.part], apart],
         np.r_[outside.cell_data[STEP], np.zeros(len(apart), bool)],
         np.r_[SAGS * solids.sag[outside.part] + LEAST_WIDTH, np.zeros(len(apart))] * size,
+        np.setdiff1d(np.r_[point[on_lid], mesh.faces[apart].ravel()], -1),
         body,
     )
 

@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from meshheat.mesh import half_edges as he
-from meshheat.mesh.grouping import Sides, first_equal_row
+from meshheat.mesh.grouping import Sides, components, first_equal_row
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values
-from meshheat.mesh.prepare.creases import ALWAYS_SHARP
+from meshheat.mesh.prepare.creases import find_creases
 from meshheat.mesh.prepare.facets import Faceting
-from meshheat.mesh.repair.patches import OrientedPatches
+from meshheat.mesh.repair.patches import OrientedPatches, unfolded
+from meshheat.mesh.repair.weld import ROUNDING
 from meshheat.mesh.repair.winding import FLAT, find_outside
 from meshheat.mesh.skin.lids import lids, open_loops
 from meshheat.mesh.triangles import Mesh, area_vectors, corners_of, dots, fold, lengths, unit
@@ -47,10 +48,21 @@ class Solids:
         return Faceting(self.points, self.faces, he.opposites(self.points, self.faces), self.body)
 
     @cached_property
+    def _is_smooth(self) -> Mask:
+        """The half-edges that are neither on a crease nor on the rim of a lid."""
+        opposite, is_real = self.shape.opposite, self.parent != ADDED
+        crease = find_creases(Faceting.find(self.points, self.faces, opposite, ROUNDING / 2))
+        return ~crease & (is_real.repeat(3) == is_real[opposite // 3])
+
+    @cached_property
+    def panel(self) -> Indices:
+        """A label for each face, which those on one smooth panel share."""
+        smooth = np.flatnonzero(self._is_smooth)
+        return components(len(self.faces), smooth // 3, self.shape.opposite[smooth] // 3)
+
+    @cached_property
     def _gentle_turn(self) -> Values:
-        turn = np.abs(self.shape.dihedral)
-        is_real = self.parent != ADDED
-        return turn * ((turn < ALWAYS_SHARP) & is_real.repeat(3) & is_real[self.shape.opposite // 3])
+        return np.abs(self.shape.dihedral) * self._is_smooth * (self.parent != ADDED).repeat(3)
 
     @cached_property
     def turn(self) -> Values:
@@ -72,9 +84,8 @@ class Solids:
 
     def _spread(self, values: Values) -> Values:
         """The largest value within two faces, since a sliver's own says little of the surface."""
-        is_smooth = np.abs(self.shape.dihedral) < ALWAYS_SHARP
         for _ in range(2):
-            beside = (values[self.shape.opposite // 3] * is_smooth).reshape(-1, 3)
+            beside = (values[self.shape.opposite // 3] * self._is_smooth).reshape(-1, 3)
             values = np.maximum(values, fold(np.maximum, beside))
         return values
 
@@ -89,7 +100,7 @@ def label_bodies(mesh: Mesh) -> tuple[Indices, Faces]:
     left, count = np.arange(len(faces)), 0
     while len(left):
         rest = mesh.take_faces(left)
-        patches = OrientedPatches.of(rest, Sides.of(rest.faces))
+        patches = OrientedPatches.of(rest, unfolded(rest, Sides.of(rest.faces)))
         turned = left[patches.backward ^ (patches.closed & (patches.bulge < -1e-9))[patches.label]]
         faces[left] = rest.faces
         faces[turned] = mesh.faces[turned, ::-1]

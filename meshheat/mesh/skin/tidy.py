@@ -38,18 +38,26 @@ def tidied(union: Mesh, solids: Solids, mesh: Mesh, body: Indices, piece: Indice
     normal, pieces = solids.shape.normal(panels.part), piece[solids.parent[panels.part]]
     faces, is_left = thinned(panels.vertices, panels.faces, normal, pieces, is_cut[origin])
     panels = _rejoined(replace(panels, vertices=points, faces=vertex[origin][faces]).take_faces(is_left))
-    steps = union.take_faces(is_step)
-    marks = {STEP: np.r_[np.zeros(len(panels.faces), bool), np.ones(len(steps.faces), bool)]}
-    return Mesh(points, np.r_[panels.faces, steps.faces], np.r_[panels.part, steps.part], cell_data=marks)
+    return _with_steps(panels, union.take_faces(is_step))
 
 
 def without_slivers(skin: Mesh, solids: Solids) -> Mesh:
     """Pass over the faces that have been turned from their parents' planes. Drop those with no area."""
-    vector = skin.area_vectors()
-    is_upright = dots(vector, solids.shape.normal(skin.part)) > np.cos(_MOST_TILT) * lengths(vector)
-    is_step = skin.cell_data[STEP] | ~is_upright
-    least = np.where(is_step, ROUNDING, 1e-4 * ROUNDING)
-    return replace(skin, cell_data={STEP: is_step}).take_faces(_heights(skin) > least)
+    is_step = skin.cell_data[STEP] | ~_is_upright(skin, solids)
+    panels = _rejoined(skin.take_faces(~is_step))
+    steps = skin.take_faces(is_step & (_heights(skin) > ROUNDING))
+    return _with_steps(panels.take_faces(_is_upright(panels, solids)), steps)
+
+
+def _is_upright(mesh: Mesh, solids: Solids) -> Mask:
+    vector = mesh.area_vectors()
+    is_level = dots(vector, solids.shape.normal(mesh.part)) > np.cos(_MOST_TILT) * lengths(vector)
+    return is_level & (_heights(mesh) > ROUNDING / 100)
+
+
+def _with_steps(panels: Mesh, steps: Mesh) -> Mesh:
+    faces, part = np.r_[panels.faces, steps.faces], np.r_[panels.part, steps.part]
+    return Mesh(panels.vertices, faces, part, cell_data={STEP: np.arange(len(faces)) >= len(panels.faces)})
 
 
 def _heights(mesh: Mesh) -> np.ndarray:
