@@ -48,7 +48,12 @@ def test_a_convex_body_needs_no_outline():
 
 @pytest.mark.parametrize(
     ("normals", "expected"),
-    [([(0, 1, 0)], [1, 0]), ([(0, -1, 0)], [-1, 0]), ([(0, 0, -1)], [0, -1]), ([(0, 1, 0), (0, 0, 1)], [1, 1])],
+    [
+        ([(0, 1, 0)], [1, 0]),
+        ([(0, -1, 0)], [-1, 0]),
+        ([(0, 0, -1)], [0, -1]),
+        ([(0, 1, 0), (0, 0, 1)], [1, 1]),
+    ],
 )
 @pytest.mark.parametrize(
     "whole", [Hull().section(sides=30), Hull().section(closed=False), turned([0, 1, 1], [0, 0.2, 0], 4)]

@@ -27,8 +27,8 @@ def silhouette_weights(mesh: Faceting, axes: Vectors, *, has_gaps: bool) -> tupl
     """Points, and weights w such that det(Σ w ⊗ (y, z)) is the silhouette's area.
 
     That holds for any stretch or shear across the axis, and to first order for any other motion of the
-    points. There are no points if the area is nil, or if it is that of the forward-facing faces and the solver
-    `has_gaps` in none of those.
+    points. There are none if the area is nil, or if it is that of the forward-facing faces, unless the
+    solver's mesh `has_gaps` that may leave some of those out.
     """
     nothing = np.zeros(0, int), np.zeros((0, 2))
     facing = mesh.area_vector @ axes[0]

@@ -13,7 +13,9 @@ MOST_CANDIDATES = 10_000_000
 """Open edges are searched, shortest first, until this many vertices near them have been tried."""
 
 
-def mend_junctions(mesh: Mesh, sides: Sides, margin: float = 1e-9) -> tuple[Mesh, Sides, Float[np.ndarray, "junctions 3"]]:
+def mend_junctions(
+    mesh: Mesh, sides: Sides, margin: float = 1e-9
+) -> tuple[Mesh, Sides, Float[np.ndarray, "junctions 3"]]:
     """Split each face at the vertices that lie along its open edges, and return where they were.
 
     `margin` is the share of an edge, at each of its ends, where a vertex does not count.

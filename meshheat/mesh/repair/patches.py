@@ -45,7 +45,7 @@ class OrientedPatches:
 
 
 def unfolded(mesh: Mesh, sides: Sides) -> Sides:
-    """Open the edges on a half model's cut where two faces lie back to back, as two sections' bulkheads do."""
+    """Open the edges on a half model's cut where two faces lie back to back, as two bulkheads do."""
     if not len(sides.open):
         return sides
     rim = mesh.vertices[sides.tail[sides.open]]
@@ -55,13 +55,19 @@ def unfolded(mesh: Mesh, sides: Sides) -> Sides:
     if not len(some):
         return sides
     pairs = sides.pairs[:, some]
-    start, end, apex = (mesh.vertices[sides.tail[k]] for k in (pairs[0], following(pairs[0]), following(following(pairs))))
+    start, end, apex = (
+        mesh.vertices[sides.tail[k]] for k in (pairs[0], following(pairs[0]), following(following(pairs)))
+    )
     square = unit(np.cross(end - start, apex - start))
     # The two sides of a sheet share their third corner too.
     folds = some[(dots(*square) > 1 - 1e-6) & (apex[0] != apex[1]).any(axis=1)]
     if not len(folds):
         return sides
-    return replace(sides, pairs=np.delete(sides.pairs, folds, axis=1), open=np.r_[sides.open, sides.pairs[:, folds].ravel()])
+    return replace(
+        sides,
+        pairs=np.delete(sides.pairs, folds, axis=1),
+        open=np.r_[sides.open, sides.pairs[:, folds].ravel()],
+    )
 
 
 def _wind_alike(count: int, sides: Sides, opposed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

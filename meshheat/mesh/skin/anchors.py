@@ -19,7 +19,7 @@ from meshheat.mesh.triangles import Mesh, area_vectors, dots, lengths, unit
 _LEAST_STIFFNESS = 0.05
 """Planes that meet at under 18°, where 1 − cos θ is this, count as one: their crossing is ill-defined."""
 _LEAD = 1e3
-"""The weight of the planes of the body with the longest face at a point, which it can least afford to leave."""
+"""The weight of the body with the longest face at a point. A needle tilts most if it leaves its plane."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class Planes:
     weight: Values
 
     @classmethod
-    def of(cls, mesh: Mesh, body: Indices, count: int, faces: Faces, parent: Indices, is_step: Mask) -> "Planes":
+    def of(
+        cls, mesh: Mesh, body: Indices, count: int, faces: Faces, parent: Indices, is_step: Mask
+    ) -> "Planes":
         """A step's plane only counts at points that have no other."""
         has_panel = np.bincount(faces[~is_step].ravel(), minlength=count) > 0
         keys = (faces * len(mesh.faces) + parent[:, None])[~is_step[:, None] | ~has_panel[faces]]
@@ -111,7 +113,10 @@ def users_vertices(mesh: Mesh, body: Indices, points: Points, faces: Faces, pare
         owner, point = np.divmod(distinct((body[:, None] * len(points) + faces).ravel()), len(points))
         return point, np.c_[points[point], owner]
 
-    (known, known_place), (point, place) = pairs(mesh.faces, body, mesh.vertices), pairs(faces, body[parent], points)
+    (known, known_place), (point, place) = (
+        pairs(mesh.faces, body, mesh.vertices),
+        pairs(faces, body[parent], points),
+    )
     nearest = KDTree(known_place, balanced_tree=False).query(place, distance_upper_bound=2 * ROUNDING)[1]
     found, vertex = np.append(known, -1)[nearest], np.full(len(points), -1)
     vertex[point] = found

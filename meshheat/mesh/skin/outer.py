@@ -65,7 +65,9 @@ def find_skin(mesh: Mesh) -> Skin | None:
         return None
     on_lid = union.faces[~is_real & ~union.cell_data[STEP]].ravel()
     union = union.take_faces(is_real)
-    planes = Planes.of(scaled, body, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP])
+    planes = Planes.of(
+        scaled, body, len(union.vertices), union.faces, solids.parent[union.part], union.cell_data[STEP]
+    )
     settled = planes.settle(union.vertices)
     settled[~is_cut] = solids.points[own_point[~is_cut]]
     outside = tidied(replace(union, vertices=settled), solids, scaled, body, _pieces(mesh, body))

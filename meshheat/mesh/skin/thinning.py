@@ -16,7 +16,9 @@ _OFF_PLANE = 3 * ROUNDING
 _PASSES = 3
 
 
-def thinned(points: Points, faces: Faces, normal: Vectors, piece: Indices, is_free: Mask) -> tuple[Faces, Mask]:
+def thinned(
+    points: Points, faces: Faces, normal: Vectors, piece: Indices, is_free: Mask
+) -> tuple[Faces, Mask]:
     """Merge each free point into a neighbour, where that moves no plane and no border of a piece.
 
     Each point must have one fan of faces. Returns the faces, and which of them are left.

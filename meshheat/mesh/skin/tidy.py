@@ -19,7 +19,7 @@ STEP = "step"
 _SPECK = 2 * ROUNDING
 _MOST_TILT = np.radians(5)
 _END_MARGIN = 0.02
-"""The share of an edge, at each end, where a point of another body is more likely by chance than by design."""
+"""The share of an edge, at each end, where another body's point is taken to lie on it by chance."""
 
 
 def tidied(union: Mesh, solids: Solids, mesh: Mesh, body: Indices, piece: Indices) -> Mesh:

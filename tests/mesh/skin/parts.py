@@ -48,7 +48,9 @@ class Hull:
 def turned(x, r, sides, twist=0.0):
     """A profile turned about the x axis, and wound outward if it runs from nose to tail."""
     angle = twist + 2 * np.pi * np.arange(sides) / sides
-    points = np.stack([np.c_[np.full(sides, a), b * np.cos(angle), b * np.sin(angle)] for a, b in np.c_[x, r]])
+    points = np.stack(
+        [np.c_[np.full(sides, a), b * np.cos(angle), b * np.sin(angle)] for a, b in np.c_[x, r]]
+    )
     here = np.arange((len(x) - 1) * sides)
     beside = here // sides * sides + (here + 1) % sides
     faces = np.r_[np.c_[here, beside, beside + sides], np.c_[here, beside + sides, here + sides]]

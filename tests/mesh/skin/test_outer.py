@@ -97,7 +97,9 @@ def test_a_fin_with_no_thickness_is_trimmed_and_wetted_on_both_sides(both_sides)
 
 
 def test_an_open_ring_round_a_body_does_not_bury_it():
-    found = Solved(together(HULL.section(), turned([0.5, 0.7], [0.09, 0.09], 32), fin(0, 0.12, front=0.55, chord=0.14)))
+    found = Solved(
+        together(HULL.section(), turned([0.5, 0.7], [0.09, 0.09], 32), fin(0, 0.12, front=0.55, chord=0.14))
+    )
     assert found.area_of(0) == pytest.approx(peer(HULL.section()).area, rel=5e-3)
 
 
@@ -121,16 +123,27 @@ def test_a_true_step_between_two_parts_is_kept():
     assert -facing == pytest.approx(np.pi * (0.06**2 - 0.05**2), rel=0.02)
 
 
-@pytest.mark.parametrize("saved", [ball(), together(ball(), ball(at=(3, 0, 0))), together(ball(), ball(at=(1.5, 1.5, 0)))])
+@pytest.mark.parametrize(
+    "saved", [ball(), together(ball(), ball(at=(3, 0, 0))), together(ball(), ball(at=(1.5, 1.5, 0)))]
+)
 def test_bodies_that_do_not_touch_are_left_alone(saved):
     assert find_skin(repair(saved)) is None and find_skin(saved) is None
 
 
 @pytest.mark.parametrize("side", [1, -1])
 def test_half_of_an_assembly_has_half_of_its_skin(side):
-    parts = [HULL.section(0, 0.4, 36), HULL.section(0.4, sides=50), fin(0.03, 0.15), fin(0.03, 0.15, np.pi / 2 * -side)]
+    parts = [
+        HULL.section(0, 0.4, 36),
+        HULL.section(0.4, sides=50),
+        fin(0.03, 0.15),
+        fin(0.03, 0.15, np.pi / 2 * -side),
+    ]
     halves = [
-        mesh(*trimesh.intersections.slice_faces_plane(one.vertices, one.faces, np.array([0, side, 0]), np.zeros(3))[:2])
+        mesh(
+            *trimesh.intersections.slice_faces_plane(
+                one.vertices, one.faces, np.array([0, side, 0]), np.zeros(3)
+            )[:2]
+        )
         for one in parts
     ]
     half, whole = Solved(exported(halves)), Solved(exported([*parts, fin(0.03, 0.15, np.pi / 2 * side)]))
@@ -149,7 +162,9 @@ def test_seams_follow_the_vertices_as_a_fresh_union_would():
     fresh = Solved(replace(saved, vertices=saved.vertices + move))
     for part in (0, 1):
         area = lengths(area_vectors(corners_of(moved, skin.faces)))[saved.part[skin.parent] == part].sum()
-        assert area - found.area_of(part) == pytest.approx(fresh.area_of(part) - found.area_of(part), rel=0.02)
+        assert area - found.area_of(part) == pytest.approx(
+            fresh.area_of(part) - found.area_of(part), rel=0.02
+        )
 
 
 @pytest.mark.parametrize("name", ["firefish", "hifire8", "finner"])
