@@ -136,9 +136,9 @@ class _Repair:
             self.set_aside(*far_field)
             patches = OrientedPatches.of(self.mesh, self.sides)
         mesh, outside = self.mesh, find_outside(self.mesh, patches)
-        self.is_one_piece = bool((~outside.hidden).sum() == 1) and unfolded(mesh, self.sides) is self.sides
         lids = _lids(self.sides, patches, outside.hidden)
         outside = replace(outside, hidden=outside.hidden & ~lids, sheet=outside.sheet & ~lids)
+        self.is_one_piece = bool((~outside.hidden).sum() == 1) and unfolded(mesh, self.sides) is self.sides
         hidden = outside.hidden[patches.label]
         back_source = _source_among(mesh, self.reversed)
         doubled = back_source >= 0
