@@ -20,27 +20,28 @@ def find_halves(mesh: Faceting, rim: Indices, axes: Vectors) -> tuple[Indices, I
     if not len(rim):
         return side, point
     place, ends = mesh.points @ axes.T, np.stack([mesh.start[rim], mesh.end(rim)])
-    for k, height in enumerate(place.T[1:]):
-        cuts = {
-            sign: ends[:, (np.abs(height[ends] - level) < _ON_PLANE).all(axis=0)]
-            for sign, level in ((1, height.min()), (-1, height.max()))
-        }
-        long = [
-            sign
-            for sign, cut in cuts.items()
-            if cut.size and np.ptp(place[cut, 0]) > _LEAST_LENGTH * np.ptp(place[:, 0])
-        ]
-        if len(long) == 1 and _is_outlined(mesh, place, cuts[long[0]], long[0], k + 1, axes):
-            side[k], point[k] = long[0], cuts[long[0]][0, 0]
+    found = {axis: cut for axis in (1, 2) if (cut := _only_cut(place, ends, axis))}
+    # The two cuts of a quarter model meet at its nose, and outline a section between them.
+    is_quarter = len(found) == 2 and np.isin(found[1][1], found[2][1]).any()
+    for axis, (sign, cut) in found.items():
+        outline = np.c_[found[1][1], found[2][1]] if is_quarter else cut
+        is_arched = sign * mesh.area_vector.sum(axis=0) @ axes[axis] > 1e-3 * mesh.area.sum()
+        if is_arched and _runs_both_ways(place[outline, 0]):
+            side[axis - 1], point[axis - 1] = sign, cut[0, 0]
     return side, point
 
 
-def _is_outlined(mesh: Faceting, place: Vectors, cut: Indices, sign: int, axis: int, axes: Vectors) -> bool:
-    """Whether the cut is the outline of a section, which the surface arches over.
+def _only_cut(place: Vectors, ends: np.ndarray, axis: int) -> tuple[int, np.ndarray] | None:
+    """The model's side and the edges' ends, if a long rim lies in just one of its two bounding planes."""
+    height, cuts = place[:, axis], []
+    for sign, level in ((1, height.min()), (-1, height.max())):
+        cut = ends[:, (np.abs(height[ends] - level) < _ON_PLANE).all(axis=0)]
+        if cut.size and np.ptp(place[cut, 0]) > _LEAST_LENGTH * np.ptp(place[:, 0]):
+            cuts.append((sign, cut))
+    return cuts[0] if len(cuts) == 1 else None
 
-    The straight edge of a ramp or of a sheet at incidence also lies in one plane, but encloses nothing.
-    """
-    facing = sign * mesh.area_vector @ axes[axis]
-    start, end = place[cut]
-    both_ways = min(np.maximum(way * (end - start)[:, 0], 0).sum() for way in (1, -1))
-    return bool(facing.sum() > 1e-3 * mesh.area.sum() and both_ways > 0.5 * np.ptp(place[cut, 0]))
+
+def _runs_both_ways(station: np.ndarray) -> bool:
+    """Whether edges run both aft and forward, as round a section. The straight edge of a ramp does not."""
+    run = station[1] - station[0]
+    return bool(min(run[run > 0].sum(), -run[run < 0].sum()) > 0.5 * np.ptp(station))
