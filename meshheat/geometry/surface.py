@@ -59,7 +59,7 @@ class Source:
     def points(self, vertices: Float[np.ndarray, "vertices 3"]) -> Float[np.ndarray, "points 3"]:
         """The points of the mesh that is solved, on moved vertices. Both are in the file's unit."""
         points, skin = self.prepared.blend @ vertices, self.prepared.skin
-        if skin is None:
+        if skin is None or self.prepared.seam_blend is None:
             return points
         slid = skin.slides @ (vertices - self.mesh.vertices).ravel()
         return points + self.prepared.seam_blend @ slid.reshape(-1, 3)
@@ -172,8 +172,9 @@ class Surface(eqx.Module):
 def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surface:
     """The surface of a repaired mesh."""
     metres = np.asarray(mesh.vertices, float) * metres_per(units)
+    failure: tuple[str, ...] = ()
     try:
-        skin, failure = find_skin(mesh), ()
+        skin = find_skin(mesh)
     except UnionFailed:
         skin, failure = None, (NOT_UNITED,)
     prepared = prepare(mesh, axes, skin)
