@@ -32,13 +32,17 @@ def find_halves(mesh: Faceting, rim: Indices, axes: Vectors) -> tuple[Indices, I
 
 
 def _only_cut(place: Vectors, ends: np.ndarray, axis: int) -> tuple[int, np.ndarray] | None:
-    """The model's side and the edges' ends, if a long rim lies in just one of its two bounding planes."""
-    height, cuts = place[:, axis], []
+    """The model's side and the edges' ends, for the bounding plane that holds clearly the longer rim.
+
+    On a quarter of a tube, the straight part of one cut lies in the far bounding plane of the other.
+    """
+    height, cuts, extent = place[:, axis], {}, {}
     for sign, level in ((1, height.min()), (-1, height.max())):
-        cut = ends[:, (np.abs(height[ends] - level) < _ON_PLANE).all(axis=0)]
-        if cut.size and np.ptp(place[cut, 0]) > _LEAST_LENGTH * np.ptp(place[:, 0]):
-            cuts.append((sign, cut))
-    return cuts[0] if len(cuts) == 1 else None
+        cuts[sign] = cut = ends[:, (np.abs(height[ends] - level) < _ON_PLANE).all(axis=0)]
+        extent[sign] = np.ptp(place[cut, 0]) if cut.size else 0.0
+    sign = 1 if extent[1] > extent[-1] else -1
+    is_cut = extent[sign] > max(_LEAST_LENGTH * np.ptp(place[:, 0]), extent[-sign] + _ON_PLANE)
+    return (sign, cuts[sign]) if is_cut else None
 
 
 def _runs_both_ways(station: np.ndarray) -> bool:
