@@ -20,7 +20,7 @@ def find_halves(mesh: Faceting, rim: Indices, axes: Vectors) -> tuple[Indices, I
     if not len(rim):
         return side, point
     place, ends = mesh.points @ axes.T, np.stack([mesh.start[rim], mesh.end(rim)])
-    found = {axis: cut for axis in (1, 2) if (cut := _only_cut(place, ends, axis))}
+    found = {axis: each for axis in (1, 2) if (each := _only_cut(place, ends, axis))}
     # The two cuts of a quarter model meet at its nose, and outline a section between them.
     is_quarter = len(found) == 2 and np.isin(found[1][1], found[2][1]).any()
     for axis, (sign, cut) in found.items():
