@@ -29,7 +29,7 @@ def test_a_hull_cut_at_random_is_heated_like_the_whole(seed):
     parts = HULL.cut_at_random(np.random.default_rng(seed), overlap=seed % 2, closed=seed % 3 < 2)
     cut, whole = solve(exported(parts), 0.0), solve(HULL.section(rings=26, strips=False), 0.0)
     for name in ("heat_rate", "peak_heat_flux", "reference_area", "drag_coefficient"):
-        assert getattr(cut, name) == pytest.approx(getattr(whole, name), rel=0.01), name
+        assert float(getattr(cut, name)) == pytest.approx(float(getattr(whole, name)), rel=0.01), name
     shown, twin = cut._surface_map(), whole._surface_map()
     on_side = np.unique(shown.faces[(shown.points[shown.faces, 0] < 0.98).all(axis=1)])
     order = np.argsort(twin.points[:, 0])
@@ -50,11 +50,9 @@ def test_loads_go_to_the_users_faces_and_parts():
     assert faces["heat_flux"] @ faces["area"] == pytest.approx(float(result.heat_rate))
     assert np.bincount(saved.part, faces["heat_rate"]) == pytest.approx([*parts["heat_rate"], 0])
     is_inside = (np.hypot(faces["y"], faces["z"]) < 0.04) & (np.abs(faces["x"] - 0.55) < 0.3)
-    assert (
-        is_inside.sum() > 100
-        and not faces["wetted"][is_inside].any()
-        and not faces["heat_rate"][is_inside].any()
-    )
+    assert not faces["wetted"][saved.part == 3].any()
+    # Only the slivers of bulkhead between the two sections' outlines are wetted.
+    assert is_inside.sum() > 100 and faces["heat_rate"][is_inside].sum() < 2e-3 * float(result.heat_rate)
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -69,8 +67,8 @@ def test_a_half_model_has_the_whole_bodys_coefficients(side):
     )
     for name, value in whole.summary().items():
         if name.endswith("_coefficient") or name.startswith("reference_"):
-            assert getattr(half, name) == pytest.approx(value, rel=0.01, abs=1e-3), name
-    assert half.heat_rate == pytest.approx(whole.heat_rate / 2, rel=0.02)
+            assert float(getattr(half, name)) == pytest.approx(value, rel=0.01, abs=1e-3), name
+    assert float(half.heat_rate) == pytest.approx(float(whole.heat_rate) / 2, rel=0.02)
     assert any(f"only its {'starboard' if side > 0 else 'port'} half" in note for note in half.warnings)
 
 
@@ -108,4 +106,4 @@ def test_the_reference_area_of_a_rocket_is_its_silhouettes(shared, name, units, 
         pytest.importorskip("gmsh")
     with bodies.common_layout():
         surface = mh.load(shared / "faults" / name, units=units)
-    assert mh.solve(surface, bodies.tunnel(5.0)).reference_area == pytest.approx(area, rel=0.01)
+    assert float(mh.solve(surface, bodies.tunnel(5.0)).reference_area) == pytest.approx(area, rel=0.01)
