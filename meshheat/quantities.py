@@ -149,7 +149,7 @@ class FlightFigures:
     """What `fly` finds for the whole body and trajectory."""
 
     peak_heat_flux = Quantity("W/m^2", "The highest of `max_heat_flux`.")
-    peak_heat_load = Quantity("J/m^2", "The highest of `heat_load`.")
+    peak_heat_load = Quantity("J/m^2", "The highest of `heat_load`, which is that at the end.")
     peak_wall_temperature = Quantity("K", "The highest of `max_wall_temperature`.")
     peak_back_temperature = Quantity("K", "The highest of `max_back_temperature`.", needs=_TRANSIENT)
     total_heat = Quantity("J", "The convective heat flux, integrated over the surface and over time.")

@@ -40,7 +40,7 @@ def says(result, words):
 
 
 def test_blunt_faces_lie_between_ellisons_measurements_and_navier_stokes(shared):
-    """The reference solver is up to 19% below these data. tests/test_navier_stokes.py holds the model to it."""
+    """The reference solver is itself up to 19% below these data."""
     errors = blunt_face_cases.ellison(shared / "measured").errors
     assert errors.min() > -0.25 and errors.max() < 0.05
 

@@ -260,6 +260,12 @@ def _link_rims(links: Links, found: Array, incidence: Incidence, rims: Rims, dri
     second = on_rim(links.parents[1], jnp.where(crosses, twin, rims.node))
     step = on_rim(jnp.where(rims.is_apex & ~found, from_tip, links.step), mix(run, norm(edge), follows))
     crossing = on_rim(jnp.zeros_like(step), jnp.where(crosses, 1 - follows, 0))
+    # At a concave corner two panels can each take their layer from the other, which has no solution.
+    is_loop = (
+        (take(second, second) == jnp.arange(len(second))) & (take(crossing, second) > 0) & (crossing > 0)
+    )
+    crossing = jnp.where(is_loop, 0, crossing)
+    step = jnp.where(is_loop, calibration.corner_run * geometry.span, step)
     weights = jnp.stack([on_rim(links.weights[0], follows), links.weights[1]])
     return Links(jnp.stack([first, second]), weights, step, crossing, on_rim(jnp.ones_like(step), squeeze))
 

@@ -69,7 +69,7 @@ def bare_map(source: "Source", vertices: Any, alpha_deg: Any = 0.0, beta_deg: An
     alpha, beta = np.radians([float(alpha_deg), float(beta_deg)])
     wind = np.array([np.cos(alpha) * np.cos(beta), -np.sin(beta), np.sin(alpha) * np.cos(beta)])
     return SurfaceMap(
-        points=source.prepared.blend @ (moved / scale if is_moved else source.mesh.vertices),
+        points=source.points(moved / scale if is_moved else source.mesh.vertices),
         faces=source.prepared.point_faces,
         point_fields={},
         cell_fields={"part": source.mesh.part[source.prepared.parent]},

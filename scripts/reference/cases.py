@@ -94,7 +94,7 @@ def random_case(family: str, series: str, number: int) -> Case:
     """Point `number` of a scrambled Sobol sequence, whose seed is the family's and the series' name.
 
     `series` is "axi" or "3d", alone or after "air_", "dense_", "turbulent_", "slender_", "shield_" or
-    "supersonic_". The last three lean to low Mach numbers and hot walls, where the physical model is furthest out.
+    "supersonic_". The last three lean to low Mach numbers and hot walls, where the model errs most.
     """
     seed = zlib.crc32(f"{family}_{series}".encode())
     point = qmc.Sobol(FLIGHT_DIMENSIONS + SHAPE_DIMENSIONS, seed=seed).random_base2(10)[number]

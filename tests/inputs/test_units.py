@@ -26,7 +26,7 @@ from meshheat.inputs.units import convert, header_unit, metres_per, parse_quanti
         ("40NM", "m", 74080),
         ("20mil", "m", 20 * 25.4e-6),
         ("500nanometer", "m", 5e-7),
-        ("2furlong", "m", 402.336805),
+        ("2hand", "m", 0.2032),
         ("100kts", "m/s", 51.44444444),
         ("1psf", "Pa", 47.88025898),
         ("18mPa*s", "Pa*s", 0.018),
