@@ -161,7 +161,10 @@ def fit_closure(sets: list[Samples], steps: int, seed: int = 0) -> Network:
             noise, rows[0] % (15 * _BATCH), _BATCH, 1
         )
         heating, pressure = log_factors(replace(blank, layers=layers), batch)
-        total = batch["heating_weight"] * cases.penalty(heating - batch["heating_residual"], _LOW_SIDE)
+        # Too much heating counts as in the error of a map. Too little counts by its logarithm, which is more.
+        error = heating - batch["heating_residual"]
+        error = jnp.where(error > 0, jnp.expm1(jnp.minimum(error, 2)), error)
+        total = batch["heating_weight"] * cases.penalty(error, _LOW_SIDE)
         return (
             total + 0.6 * batch["pressure_weight"] * cases.penalty(pressure - batch["pressure_residual"])
         ).mean()

@@ -14,7 +14,7 @@ import numpy as np
 
 from scripts.reference import bodies, shared_solutions
 from scripts.reference.flight import GAS_CONSTANT, Flight, sutherland_viscosity
-from scripts.reference.solver import Grid, Solution, default_grid, solve_soundly
+from scripts.reference.solver import Grid, Solution, default_grid, solve, solve_soundly
 from scripts.validation import gas_dynamics
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
@@ -58,10 +58,13 @@ def shared() -> None:
     """Against the shared Navier–Stokes solutions, on the generator's grids."""
     for case in sorted((SHARED / "navier_stokes").glob("*/alpha_*.json")):
         body, start = bodies.build(shared_solutions.SHAPES[case.parent.name]), time.process_time()
-        solution = solve_soundly(body, shared_solutions.read_flight(case))
+        solution = solve(body, shared_solutions.read_flight(case))
         seconds, mode = time.process_time() - start, "3-D" if solution.grid.cap else "axisymmetric"
         figures = _figures(shared_solutions.differences(solution, case))
-        print(f"{case.parent.name:20} {case.stem:9} {mode:12} {figures}  {seconds:4.1f} s")
+        print(
+            f"{case.parent.name:20} {case.stem:9} {mode:12} {figures}  {seconds:4.1f} s",
+            solution.fault() or "",
+        )
 
 
 def inviscid() -> None:

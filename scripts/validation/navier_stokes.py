@@ -78,7 +78,9 @@ def whole_maps(shared: Path) -> tuple[str, Figure]:
     groups = {"Unseen: another code's solutions": [row for row, _ in outside.values()]}
     for each in load_all():
         kind = "turbulent" if each.is_turbulent else "head on" if each.is_axisymmetric else "at incidence"
-        if each.family not in ("sphere", "shoulder_series") and lot(each) < 2:
+        if each.family not in ("sphere", "shoulder_series") and (
+            lot(each) == 0 or (lot(each) == 1 and not each.is_axisymmetric)
+        ):
             label = f"{'Unseen' if is_kept_unseen(each) else 'Fitted'}: references, {kind}"
             groups.setdefault(label, []).append(figures.figures(each, *solve(each)))
     order = sorted(groups, key=lambda label: (label.startswith("Fitted"), label))
@@ -102,7 +104,8 @@ has the mean size of a figure, and its worst value in brackets; for the peak tha
 {table}
 
 The first row is from a separate thin-layer code (`../shared/navier_stokes`), from Mach 3 to 20. Those
-solutions were in view while the physics was designed, but nothing is fitted to them. The others are from
+solutions, and the unseen references, were in view while the model and its training were designed, but
+nothing is fitted to them. The others are from
 [the project's own solver](reference-solver.md). "Unseen" cases took no part in any fit, though other bodies
 of their families did. The "fitted" rows are a sample of the cases that made the fit, so they show its best
 and not what to expect. None of these is a measurement.
