@@ -92,7 +92,7 @@ def main() -> None:
         if given.write:
             store.store_closure(fitted.closure)
     if "held-out" in given.only:
-        print(table := held_out_families(references, samples, limiting, steps // 3))
+        print(table := held_out_families(references, samples, limiting, steps // 4))
         if given.write:
             REPORT.write_text(table + "\n", "utf-8")
 

@@ -16,7 +16,9 @@ def compare() -> tuple[str, Figure]:
     flow = mh.Freestream.from_mach(6.7, pressure=1999.48, temperature=222.2, alpha_deg=30)
     models = TEXTBOOK | {"wall": mh.IsothermalWall(278.5)}
     result = mh.solve(body, flow, **models)
-    cuts, _ = compare_cuts(result, solve_others(body, flow, METHODS, **models), [*METHODS, ROTATED], None)
+    cuts, _ = compare_cuts(
+        result, solve_others(body, flow, METHODS, models["method"], **models), [*METHODS, ROTATED], None
+    )
     turned = "lees, pressure streamlines"
     cuts[turned] = cut_map(mh.solve(body, flow, streamlines="pressure", **models)._surface_map())
     (line,) = cuts["lees"]

@@ -25,7 +25,9 @@ def outputs(result):
     return fields | result.summary() | {f"loads: {name}": column for name, column in result.loads().items()}
 
 
-@pytest.mark.parametrize("name", BODIES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if "creased" in name else pytest.mark.slow) for name in BODIES]
+)
 def test_every_field_figure_and_warning_is_the_same_under_either_padding(name):
     make, parts = BODIES[name]
     tight = make()
