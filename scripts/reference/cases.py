@@ -95,6 +95,8 @@ def random_case(family: str, series: str, number: int) -> Case:
 
     `series` is "axi" or "3d", alone or after "air_", "dense_", "turbulent_", "slender_", "shield_" or
     "supersonic_". The last three lean to low Mach numbers and hot walls, where the model errs most.
+    "steep" in it keeps to the cones whose sonic line jumps from the nose to the shoulder, and "tight" to the
+    sharpest shoulders.
     """
     seed = zlib.crc32(f"{family}_{series}".encode())
     point = qmc.Sobol(FLIGHT_DIMENSIONS + SHAPE_DIMENSIONS, seed=seed).random_base2(10)[number]
@@ -103,9 +105,14 @@ def random_case(family: str, series: str, number: int) -> Case:
 
     if series.startswith("supersonic") and family == "ogive":
         sampler = families.blunted_ogive
+    elif "steep" in series:
+        sampler = families.steep_cone
 
     def shape_of(size: float) -> families.Shape:
-        return sampler(families.Draw(point[FLIGHT_DIMENSIONS:]), size)
+        shape = sampler(families.Draw(point[FLIGHT_DIMENSIONS:]), size)
+        if "tight" in series and "shoulder" in shape:
+            shape["shoulder"] = size * families.Draw(point[-1:]).log(0.003, 0.02)
+        return shape
 
     shape = shape_of(0.05 if sampler.__name__ in ("cone", "elliptic_cone", "biconic", "wing") else 1.0)
     body, incidence = bodies.build(shape), draw.uniform()
@@ -133,6 +140,7 @@ def random_case(family: str, series: str, number: int) -> Case:
         spread = [least, 15, 30] if family in SHIELDS else [least, 14, 45]
         spread = [least, 9, 40] if series.startswith("slender") else spread
         spread = [least, 6, 20] if series.startswith("supersonic") else spread
+        spread = [least, 11, 24] if "steep" in series else spread
         alpha_deg = float(np.interp(incidence, [0, 0.45, 1], spread))
         steepest = _steepest_alpha(family, body, flight.mach)
         alpha_deg = alpha_deg if alpha_deg <= steepest else steepest * (0.4 + 0.6 * alpha_deg / 45)
@@ -180,11 +188,16 @@ def series() -> dict[str, Iterator[Case]]:
         "dense_3d": _random_series(
             "dense_3d", (*SHIELDS, "blunt_cone", "lifting_body", *SHIELDS, "cone"), 70
         ),
+        "steep_3d": _random_series("steep_3d", ("blunt_cone",), 30),
+        "dense_steep_3d": _random_series("dense_steep_3d", ("blunt_cone",), 64),
+        "dense_steep_axi": _random_series("dense_steep_axi", ("blunt_cone",), 40),
+        "air_steep_3d": _random_series("air_steep_3d", ("blunt_cone",), 16),
+        "tight_3d": _random_series("tight_3d", ("capsule", "capsule", "blunt_cone"), 36),
         "shoulders": _shoulders(),
         "spheres": _spheres(),
         "air_axi": _random_series("air_axi", ROUND, 192),
         "air_3d": _random_series("air_3d", (*SHIELDS, "cone", "lifting_body"), 24),
         "turbulent_axi": _random_series("turbulent_axi", (*SHIELDS, "cone"), 90),
-        "turbulent_3d": _random_series("turbulent_3d", SHIELDS, 36),
-        "turbulent_slender_3d": _random_series("turbulent_slender_3d", ("cone", "cone", "biconic"), 16),
+        "turbulent_3d": _random_series("turbulent_3d", SHIELDS, 80),
+        "turbulent_slender_3d": _random_series("turbulent_slender_3d", ("cone", "cone", "biconic"), 24),
     }

@@ -45,6 +45,10 @@ def blunt_cone(draw: Draw, size: float) -> Shape:
     )
 
 
+def steep_cone(draw: Draw, size: float) -> Shape:
+    return blunt_cone(draw, size) | dict(cone_deg=draw.uniform(58, 76), shoulder=size * draw.log(0.008, 0.07))
+
+
 def cone(draw: Draw, size: float) -> Shape:
     angle_deg = draw.quantiles([0, 0.12, 0.2, 0.7, 1], [0, 0, 5, 18, 35])
     length = size * draw.log(3, 150 if angle_deg else 40)
