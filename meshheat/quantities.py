@@ -130,6 +130,11 @@ class SolveFigures:
     yawing_moment_coefficient = Quantity("", "Positive nose to starboard.", is_objective=True)
     reference_area = Quantity("m^2", "The area in the force and moment coefficients.")
     reference_length = Quantity("m", "The length in the moment coefficients.")
+    peak_flags = Quantity("", "The `flags` at `peak_point`. With 4, the peak rests on `edge_radius`.")
+    unflagged_peak_heat_flux = Quantity(
+        "W/m^2", "The highest convective heat flux at a point that has none of the flags 2, 4, 16 and 32."
+    )
+    unflagged_peak_point = Quantity("m", "Where that is.", is_vector=True)
 
 
 class FlightFields:

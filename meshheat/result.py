@@ -12,12 +12,14 @@ from jaxtyping import Array, Float
 
 from meshheat.geometry.surface import Source
 from meshheat.inputs.caution import sentences
-from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.errors import InputError, NotFinite, choose
 from meshheat.inputs.units import metres_per
 from meshheat.inviscid.freestream import Freestream
 from meshheat.quantities import SOLVE_FIGURES, MapFields, Quantity, SolveFigures
 from meshheat.report.files.output import FilePath
 from meshheat.report.files.vtk import save_lines, save_map, to_pyvista
+from meshheat.report.peaks import placement, require_finite
+from meshheat.report.slips import attitude_slips, flight_slips, in_order, wall_slip
 from meshheat.report.surface_map import SurfaceMap, bare_map, on_points
 from meshheat.solution import Solution
 
@@ -51,23 +53,46 @@ class Result(eqx.Module, MapFields, SolveFigures):
 
     @property
     def warnings(self) -> list[str]:
-        """What was repaired, and where the models may not hold. Read it outside `jit`."""
-        return [*self._source.notes, *sentences(self._solution.cautions)]
+        """Likely slips, where the models may not hold, and then what was repaired. Read it outside `jit`."""
+        flow = self._flow
+        slips = (
+            *flight_slips(self._altitude, self.mach, self.velocity, self.stagnation_temperature),
+            wall_slip(self.peak_wall_temperature, flow.temperature),
+            *attitude_slips(self._source, flow.alpha_deg, flow.beta_deg),
+        )
+        return in_order(self._source, *sentences((*slips, *self._solution.cautions)))
+
+    @property
+    def _altitude(self) -> Array | None:
+        return None if self._flow._origin is None else self._flow._origin.altitude
 
     def summary(self) -> dict[str, Any]:
         """The object that `meshheat solve --json` prints. Its points are in the file's length unit."""
-        self._check_single()
+        shown = self._surface_map()
         solved, length_unit = self._solution.figures, metres_per(self._source.units)
         figures = {}
         for name, quantity in SOLVE_FIGURES.items():
             if name in solved:
                 is_point = quantity.is_vector and quantity.unit == "m"
                 figures[name] = (np.asarray(solved[name], float) / (length_unit if is_point else 1)).tolist()
+        flight = {key: shown.condition.get(key) for key in ("altitude", "alpha_deg", "beta_deg")}
         return figures | {
+            "peak_flags": int(self.peak_flags),
+            "parts": self._parts(shown),
+            "understood": flight | placement(shown),
             "faces": len(self._source.prepared.point_faces),
             "device": next(iter(self.heat_rate.devices())).device_kind,
             "warnings": self.warnings,
         }
+
+    def _parts(self, shown: SurfaceMap) -> list[dict[str, Any]]:
+        if np.ptp(ids := shown.cell_fields["part"]):
+            from meshheat.report.files.loads import part_figures
+
+            return part_figures(self._panels(), self._source.mesh, self._source.prepared)
+        keys, number = ("peak_heat_flux", "heat_rate", "peak_wall_temperature"), int(ids[0])
+        whole = {key: float(self._solution.figures[key]) for key in keys}
+        return [{"part": number, "name": dict(shown.part_names).get(number, ""), **whole}]
 
     def _surface_map(self) -> SurfaceMap:
         """Every field on the mesh that was solved, as NumPy arrays. The user's vertices come first."""
@@ -79,17 +104,19 @@ class Result(eqx.Module, MapFields, SolveFigures):
             "alpha_deg": flow.alpha_deg,
             "beta_deg": flow.beta_deg,
         }
-        if flow._origin is None:
+        if self._altitude is None:
             condition |= {"temperature": flow.temperature, "pressure": flow.pressure, "density": flow.density}
         else:
-            condition["altitude"] = flow._origin.altitude
-        return replace(
+            condition["altitude"] = self._altitude
+        shown = replace(
             bare_map(source, self._vertices, flow.alpha_deg, flow.beta_deg),
             point_fields=on_points(self._solution.fields, source),
             peak_point=np.asarray(self.peak_point) / metres_per(source.units),
             condition={key: float(value) for key, value in condition.items() if value is not None}
             | dict(self._model_names),
         )
+        require_finite(shown, self._solution.figures)
+        return shown
 
     def save(self, path: FilePath) -> None:
         """Write the map as .vtp, .vtu or .vtk, in the file's own axes and length unit."""
@@ -192,4 +219,8 @@ class Result(eqx.Module, MapFields, SolveFigures):
             return f"Result(traced or batched, shape {np.shape(self.heat_rate)})"
         from meshheat.report.summary import solve_summary
 
-        return "\n".join([solve_summary(self.summary(), self._source.units), *self.warnings])
+        try:
+            summary = self.summary()
+        except NotFinite as error:
+            return "\n".join([str(error), *self.warnings])
+        return "\n".join([solve_summary(summary, self._source.units), *summary["warnings"]])

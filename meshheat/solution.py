@@ -6,7 +6,7 @@ from jaxtyping import Array
 
 from meshheat.geometry.surface import Frame
 from meshheat.heating.boundary_layer import BoundaryLayer
-from meshheat.heating.flags import find_flags
+from meshheat.heating.flags import find_flags, least_flagged
 from meshheat.heating.integration import edge_gain, integrate
 from meshheat.heating.loads import Loads
 from meshheat.heating.peak import smooth_peak
@@ -97,6 +97,7 @@ def gather_solution(
         fields = {name: take(values, shown) for name, values in fields.items()}
         gas_side = gas_side.at_points(shown)
     on_body = jnp.where(geometry.layout.is_node, fields["heat_flux"], -jnp.inf)
+    unflagged = jnp.where(least_flagged(fields["flags"], geometry.layout.is_node), on_body, -jnp.inf)
     heat_rate = integrate(incidence, own_flux, loads.conductance) * unit**2
     figures = {
         "stagnation_heat_flux": stagnation_flux,
@@ -104,6 +105,9 @@ def gather_solution(
         "peak_heat_flux": on_body.max(),
         "smooth_peak_heat_flux": smooth_peak(fields["heat_flux"], geometry.layout.is_node),
         "peak_point": frame.point_in_file(geometry.position[:, on_body.argmax()]),
+        "peak_flags": fields["flags"][on_body.argmax()],
+        "unflagged_peak_heat_flux": unflagged.max(),
+        "unflagged_peak_point": frame.point_in_file(geometry.position[:, unflagged.argmax()]),
         "heat_rate": heat_rate,
         "peak_wall_temperature": jnp.where(geometry.layout.is_node, fields["wall_temperature"], 0).max(),
         "stagnation_radiative_heat_flux": radiation,
@@ -124,8 +128,13 @@ def gather_solution(
     }
     if wall.coolant_flux is not None:
         figures["coolant_rate"] = integrate(incidence, wall.coolant_flux, jnp.ones_like(flux)) * unit**2
+    is_bad = geometry.layout.is_node & ~jnp.isfinite(on_body + fields["pressure"])
+    first = jnp.where(is_bad, dot(incidence.wind, geometry.position), jnp.inf).argmin()
     failed = Caution(
-        ~jnp.isfinite(heat_rate), "The solution is not finite; check the vertices and the flight condition."
+        is_bad.any() | ~jnp.isfinite(heat_rate),
+        "The solution is not finite, starting from ({:.4g}, {:.4g}, {:.4g}) m; check the mesh there, and the "
+        "flight condition.",
+        *frame.point_in_file(geometry.position[:, first]),
     )
     radiation_cautions += (left_out(radiation, stagnation_flux),)
     cautions = (failed, *loads.cautions, *loads.notes, *radiation_cautions, *flag_cautions)

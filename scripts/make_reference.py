@@ -35,12 +35,19 @@ These are the point fields of the file that `meshheat solve -o` writes, and attr
 
 ## Figures of a solve
 
-These are the keys of `meshheat solve --json`, and attributes of a `Result`. All but the two points are also
+These are the keys of `meshheat solve --json`, and attributes of a `Result`. All but the points are also
 columns of a [sweep's](sweeps.md) table.
 
 {table(quantities.SOLVE_FIGURES)}
 
-The JSON also has `faces` and `device`, which say what it was solved on, and `warnings`, a list of sentences.
+If flag 32 is set wherever the wind strikes, it does not count against the unflagged peak. The JSON also has:
+
+- `parts`: for each wetted part, its number `part`, `name`, `peak_heat_flux`, `heat_rate` and
+  `peak_wall_temperature`.
+- `understood`: `altitude` (m, or null), `alpha_deg`, `beta_deg`, the directions `nose` and `up` in the file's
+  axes, and `size`, which is the length, width and height in metres.
+- `faces` and `device`: what it was solved on.
+- `warnings`: likely slips in the input, then the limits of the models, and last the repairs to the mesh.
 
 [`optimize`](optimize.md) can minimise or limit these: {listed(quantities.OBJECTIVES)}.
 

@@ -15,7 +15,7 @@ import meshheat
 from meshheat.cli.cache import keeping_compiled_code
 from meshheat.cli.output import Unfinished, tell
 from meshheat.cli.usage import attach_negative_values, usage_sentence
-from meshheat.inputs.errors import InputError, choose
+from meshheat.inputs.errors import InputError, NotFinite, choose
 
 COMMANDS = ("solve", "trajectory", "sweep", "optimize", "check", "stagnation", "convection", "chamber")
 """Each is a module of this folder with a function of the same name, whose docstring is its help.
@@ -49,6 +49,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _failed(str(error), 2)
     except CycloptsError as error:
         return _failed(usage_sentence(error), 2)
+    except NotFinite as error:
+        return _failed(str(error), 1)
     except Unfinished as error:
         return _failed(str(error), 1) if error.args else 1
     except BrokenPipeError:

@@ -42,7 +42,7 @@ def inspect_shape(surface: Surface) -> dict[str, Any]:
     is_sharp = bool(sharp[nose] and normal[nose, 0] > -0.99)
     turn = _turn_near(nose, normal, prepared.node_faces)
     resolved = not is_sharp and (is_flat or turn < RESOLVED_DEG)
-    warnings = list(source.notes)
+    warnings = []
     if is_sharp:
         warnings.append(
             "The nose is sharp in the mesh, so its heating is set by --edge-radius; give the real radius."

@@ -2,6 +2,8 @@
 
 import enum
 import math
+from types import ModuleType
+from typing import Any
 
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
@@ -31,6 +33,18 @@ class Flag(enum.IntFlag):
     BLUNT_FACE = 8
     CONCAVE_OR_STRUCK = 16
     OUT_OF_RANGE = 32
+
+
+def least_flagged(flags: Any, is_point: Any, xp: ModuleType = jnp) -> Any:
+    """The points that are not on a sharp edge, in a hollow or a shadow, or outside a model's range.
+
+    If the range is exceeded wherever the wind strikes, that flag singles out no place, and does not count.
+    If no point is left, all are given.
+    """
+    plain = is_point & (flags & int(Flag.SHADOWED | Flag.SHARP_EDGE | Flag.CONCAVE_OR_STRUCK) == 0)
+    in_range = plain & (flags & int(Flag.OUT_OF_RANGE) == 0)
+    has_windward = (in_range & (flags & int(Flag.LEEWARD) == 0)).any()
+    return xp.where(has_windward, in_range, xp.where(plain.any(), plain, is_point))
 
 
 def find_flags(

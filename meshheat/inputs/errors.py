@@ -1,4 +1,4 @@
-"""The error raised for bad input, and the look-up of things that users choose by name."""
+"""The errors that users meet, and the look-up of things that users choose by name."""
 
 import difflib
 from collections.abc import Mapping
@@ -9,6 +9,10 @@ T = TypeVar("T")
 
 class InputError(ValueError):
     """Bad input. The message is one sentence that names the cause and the cure."""
+
+
+class NotFinite(FloatingPointError):
+    """A result holds NaN or infinity, so it is not printed or written. The message names the place."""
 
 
 def choose(kind: str, name: str, options: Mapping[str, T]) -> T:

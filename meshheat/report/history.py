@@ -10,7 +10,7 @@ from meshheat.quantities import UNITS
 from meshheat.report import wording
 from meshheat.report.files.tables import header, save_time_series
 from meshheat.report.pictures.figures import new_figure, save_figure
-from meshheat.report.summary import aligned
+from meshheat.report.summary import aligned, body_row, doubt_rows, part_rows
 
 _OF_BODY = (
     "time",
@@ -86,7 +86,14 @@ def column_rows(columns: Mapping[str, str]) -> list[tuple[str, str]]:
 
 def flight_summary(summary: Mapping[str, Any], length_unit: str) -> str:
     """The figures of a flight. Its warnings are left out, since they go to standard error."""
-    rows = [("Flight", f"{wording.figures(summary['duration'])} s")]
+    rows = [("Flight", f"{wording.figures(summary['duration'])} s"), body_row(summary)]
+    low, high = (wording.figures(height / 1e3) for height in summary["understood"]["altitude"])
+    rows.append(("Altitude", f"{low} to {high} km"))
+    angles = (
+        " to ".join(dict.fromkeys(map(wording.figures, summary["understood"][key])))
+        for key in ("alpha_deg", "beta_deg")
+    )
+    rows.append(("Attitude", "α {}°, β {}°".format(*angles)))
     rows += column_rows(summary.get("columns", {}))
     for key, unit in _PEAKS.items():
         is_repeat = key == "peak_back_temperature" and summary.get(key) == summary["peak_wall_temperature"]
@@ -95,9 +102,11 @@ def flight_summary(summary: Mapping[str, Any], length_unit: str) -> str:
             when = f", at {wording.figures(summary[f'{key}_time'])} s" if f"{key}_time" in summary else ""
             title = wording.title(key) + " at the end" * (key == "peak_heat_load")
             rows.append((title, f"{wording.quantity(summary[key], unit)} at {place}{when}"))
+            rows += doubt_rows(summary, length_unit) if key == "peak_heat_flux" else []
     if "peak_thickness" in summary:
         rows.append(("Greatest outer thickness", f"{wording.figures(1e3 * summary['peak_thickness'])} mm"))
     rows.append(("Total heat", wording.output(summary, "total_heat")))
+    rows += part_rows(summary)
     rows.append(
         ("Solved", f"{summary['solves']:,} times, on {summary['faces']:,} faces, {summary['device']}")
     )

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from meshheat.heating.flags import Flag
 from meshheat.quantities import UNITS
-from meshheat.report.wording import figures, output, position, quantity, title
+from meshheat.report.wording import axis, figures, output, part_label, position, quantity, title
 
 _HEATING = (
     "stagnation_heat_flux",
@@ -18,21 +19,40 @@ _HEATING = (
 _PLACES = {"stagnation_heat_flux": "stagnation_point", "peak_heat_flux": "peak_point"}
 _FORCES = ("drag", "lift", "side_force", "pitching_moment", "rolling_moment", "yawing_moment")
 _PLACES_SHOWN = 2
+_PARTS_SHOWN = 8
+_DOUBTS = {
+    Flag.CONCAVE_OR_STRUCK: "in a hollow, or where a shock may strike",
+    Flag.SHADOWED: "in the shadow of another part",
+    Flag.OUT_OF_RANGE: "outside a model's range",
+}
 _NEGLIGIBLE = 5e-5
 """Coefficients are shown to four decimals."""
 
 
 def solve_summary(summary: Mapping[str, Any], length_unit: str = "m") -> str:
     """The figures of a solve. Its warnings are left out, since they go to standard error."""
-    return aligned(solve_rows(summary, length_unit))
+    rows = solve_rows(summary, length_unit)
+    return aligned([*rows[:-1], *part_rows(summary), rows[-1]])
 
 
 def solve_rows(summary: Mapping[str, Any], length_unit: str) -> list[tuple[str, str]]:
     rows = [("Flight", f"Mach {figures(summary['mach'])}, {figures(summary['velocity'])} m/s")]
+    understood = summary["understood"]
+    if understood["altitude"] is not None:
+        is_high = abs(understood["altitude"]) >= 1e3
+        height = (
+            f"{figures(understood['altitude'] / 1e3)} km"
+            if is_high
+            else f"{figures(understood['altitude'])} m"
+        )
+        rows.append(("Altitude", height))
+    rows.append(("Attitude", f"α {figures(understood['alpha_deg'])}°, β {figures(understood['beta_deg'])}°"))
+    rows.append(body_row(summary))
     for key in _HEATING:
         if summary.get(key):
             place = f" at {position(summary[_PLACES[key]], length_unit)}" if key in _PLACES else ""
             rows.append((title(key), output(summary, key) + place))
+            rows += doubt_rows(summary, length_unit) if key == "peak_heat_flux" else []
     for key in (f"{force}_coefficient" for force in _FORCES):
         shown = abs(summary[key]) >= _NEGLIGIBLE
         if shown or key in ("drag_coefficient", "lift_coefficient"):
@@ -41,6 +61,40 @@ def solve_rows(summary: Mapping[str, Any], length_unit: str) -> list[tuple[str, 
     rows.append(("Reference area, length", f"{area}, {length}"))
     rows.append(("Solved on", f"{summary['faces']:,} faces, {summary['device']}"))
     return rows
+
+
+def body_row(summary: Mapping[str, Any]) -> tuple[str, str]:
+    """The length, the width and the height, and how the body lies in its file."""
+    size, nose, up = (summary["understood"][key] for key in ("size", "nose", "up"))
+    return "Body", f"{' × '.join(map(figures, size))} m, nose along {axis(nose)}, up along {axis(up)}"
+
+
+def doubt_rows(summary: Mapping[str, Any], length_unit: str) -> list[tuple[str, str]]:
+    """What goes under a peak heat flux at a flagged point: why it is flagged, and the peak elsewhere."""
+    doubts = [words for flag, words in _DOUBTS.items() if summary["peak_flags"] & flag]
+    if summary["peak_flags"] & Flag.SHARP_EDGE:
+        radius = f"{1e3 * summary['edge_radius']:.3g} mm"
+        doubts.insert(0, f"on a sharp edge, so it rests on the assumed edge radius of {radius}")
+    rows = [("", words) for words in doubts]
+    if doubts and summary["unflagged_peak_heat_flux"] < summary["peak_heat_flux"]:
+        place = position(summary["unflagged_peak_point"], length_unit)
+        rows.append(("Peak away from flags", f"{output(summary, 'unflagged_peak_heat_flux')} at {place}"))
+    return rows
+
+
+def part_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The peaks of the hottest parts, if there are several."""
+    parts = sorted(summary["parts"], key=lambda part: -part["peak_heat_flux"])
+    if len(parts) < 2:
+        return []
+    keys = ["peak_heat_flux"]
+    keys += ["peak_wall_temperature"] * (len({part["peak_wall_temperature"] for part in parts}) > 1)
+    lines = [
+        f"{', '.join(output(part, key) for key in keys)} on {part_label(part['part'], part['name'])}"
+        for part in parts[:_PARTS_SHOWN]
+    ]
+    lines += [f"and {len(parts) - len(lines):,} cooler parts, which --json lists"] * (len(parts) > len(lines))
+    return [("" if index else "Peak of each part", line) for index, line in enumerate(lines)]
 
 
 def optimize_summary(summary: Mapping[str, Any]) -> str:

@@ -75,6 +75,14 @@ def position(point: Sequence[float] | np.ndarray, unit: str) -> str:
     return f"({', '.join(figures(value if abs(value) > floor else 0) for value in point)}) {unit}"
 
 
+def axis(direction: Sequence[float] | np.ndarray) -> str:
+    """A unit vector as `--nose` takes it: `-x`, or three numbers."""
+    along = int(np.argmax(np.abs(direction)))
+    if abs(direction[along]) > 1 - 1e-9:
+        return "-+"[int(direction[along] > 0)] + "xyz"[along]
+    return ",".join(f"{round(value, 3) + 0.0:g}" for value in direction)
+
+
 def caption(surface_map: SurfaceMap) -> str:
     """The flight condition on one line."""
     condition = surface_map.condition

@@ -26,6 +26,9 @@ from meshheat.inviscid.subsonic import overspeed, potential_share
 from meshheat.numerics.arrays import Field
 from meshheat.numerics.smooth import mix, positive_part, smoothstep
 
+_MOST_RECOVERY = 0.95
+"""The most of the fall from p_s that the excesses may undo together, so that the gas never comes to rest."""
+
 
 class Upstream(eqx.Module):
     """What the default models need of the shape and the attitude."""
@@ -71,7 +74,7 @@ class Auto(PressureModel):
         )
         potential = potential_share(stream.mach, body.calibration)
         slow = overspeed(stream, incidence, potential, lambda: (_bluffness(incidence, tube), tube.relief))
-        attached = (1 - potential) * extra + slow.excess
+        attached = (1 - potential) * jnp.minimum(extra, _MOST_RECOVERY * fall) + slow.excess
         extra = mix(attached, wake_rise(stream, incidence) - rise, incidence.separated)
         expansion = log_expansion(stream, rise + extra, fall - extra)
         edge = isentropic_edge(body.gas, stream, rise + extra, expansion, potential)

@@ -24,6 +24,8 @@ from meshheat.numerics.smooth import mix, smoothstep
 _EXPANDED = 0.6
 """A slender body is flagged where its Newtonian pressure is this share below the mean upstream."""
 _LEAST_DRAG = 2e-3
+_LEAST_AGE = 0.25
+"""In depths. A layer that restarts at a sharp corner has next to no age, but the gas above it has."""
 _STEEPEST = 0.9
 """Keeps the arccosine from its singular ends, which lie far from any shoulder."""
 
@@ -106,7 +108,7 @@ def trace_stream_tubes(incidence: Incidence, descent: StreamlineField) -> Stream
         age=age,
         blunted=blunted,
         # The fourth power makes this negligible on a gently curved surface.
-        surplus_drag=relaxed**4 * drag / age,
+        surplus_drag=relaxed**4 * drag / jnp.maximum(age, _LEAST_AGE * captured),
         expanded=(relaxed > _EXPANDED) & (blunted < 0.5) & (drag > _LEAST_DRAG * age),
         lateral_curvature=lateral,
         relief=relief,

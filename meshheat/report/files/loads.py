@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from meshheat.mesh.half_edges import Indices, Values
 from meshheat.mesh.prepare.nodes import Prepared
 from meshheat.mesh.triangles import Mesh, area_vectors, corners_of, lengths, unit
 from meshheat.quantities import UNITS
-from meshheat.report.files.overlap import find_overlap
+from meshheat.report.files.overlap import Overlap, find_overlap
 from meshheat.report.files.tables import components, header
 from meshheat.report.panels import Panels
 
@@ -28,7 +29,10 @@ def face_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
     table = {"face": number} | _parts(saved.part[np.unique(row, return_index=True)[1]], mesh, saved)
     now = replace(mesh, vertices=panels.surface_map.points)
     table |= _geometry(now, source, saved, row, metres_per(panels.surface_map.length_unit))
-    transfer = _Transfer(panels, mesh, prepared, row[source], len(number))
+    # A face takes nothing from another body's skin, though it may lie buried in the same plane.
+    apart = mesh if prepared.skin is None else replace(mesh, part=prepared.skin.pieces(mesh))
+    pieces = find_overlap(apart, prepared.blend @ mesh.vertices, panels.surface_map.faces, prepared.parent)
+    transfer = _Transfer(panels, mesh, prepared, pieces, row[source], len(number))
     if prepared.skin is not None:
         table["wetted"] = (transfer.area > 0).astype(int)
     return table | transfer.loads(table["area"])
@@ -36,10 +40,29 @@ def face_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
 
 def part_loads(panels: Panels, mesh: Mesh, prepared: Prepared) -> Table:
     """A row for each part that is wetted."""
-    ids, row = np.unique(mesh.part, return_inverse=True)
-    transfer = _Transfer(panels, mesh, prepared, row, len(ids))
+    ids, transfer = _by_part(panels, mesh, prepared)
     table = _parts(ids, mesh) | {"area": transfer.area} | transfer.loads(transfer.area)
     return {name: column[transfer.area > 0] for name, column in table.items()}
+
+
+def part_figures(panels: Panels, mesh: Mesh, prepared: Prepared) -> list[dict[str, Any]]:
+    """What a summary gives for each part that is wetted."""
+    ids, transfer = _by_part(panels, mesh, prepared)
+    columns = {
+        "part": ids,
+        "name": _parts(ids, mesh)["part_name"],
+        "peak_heat_flux": transfer.peaks("heat_flux"),
+        "heat_rate": transfer.heating("heat_flux"),
+        "peak_wall_temperature": transfer.peaks("wall_temperature"),
+    }
+    rows = zip(*(column[transfer.area > 0].tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _by_part(panels: Panels, mesh: Mesh, prepared: Prepared) -> tuple[Indices, "_Transfer"]:
+    """Refinement keeps the borders between parts, so each solved face lies wholly in its parent's."""
+    ids, row = np.unique(mesh.part, return_inverse=True)
+    return ids, _Transfer(panels, mesh, prepared, Overlap.nested(prepared.parent), row, len(ids))
 
 
 def with_units(table: Mapping[str, np.ndarray], length_unit: str) -> Table:
@@ -89,12 +112,11 @@ def _geometry(mesh: Mesh, source: Indices, saved: Mesh, row: Indices, metres: fl
 class _Transfer:
     """Integrates the solution over groups of the repaired mesh's faces. `row` is the group of each."""
 
-    def __init__(self, panels: Panels, mesh: Mesh, prepared: Prepared, row: Indices, count: int) -> None:
+    def __init__(
+        self, panels: Panels, mesh: Mesh, prepared: Prepared, pieces: Overlap, row: Indices, count: int
+    ) -> None:
         shown, points = panels.surface_map, prepared.blend @ mesh.vertices
-        self.panels, self.count = panels, count
-        # A face takes nothing from another body's skin, though it may lie buried in the same plane.
-        apart = mesh if prepared.skin is None else replace(mesh, part=prepared.skin.pieces(mesh))
-        self.pieces = pieces = find_overlap(apart, points, shown.faces, prepared.parent)
+        self.panels, self.pieces, self.count = panels, pieces, count
         self.row, self.node = row[pieces.coarse], panels.node[pieces.fine]
         vector = area_vectors(corners_of(shown.points, shown.faces[pieces.fine]))
         self.normal = unit(vector)
@@ -107,13 +129,13 @@ class _Transfer:
         """The columns of loads. Each flux is its rate over `area`, which counts a two-sided face once."""
         fields, wetted = self.panels.fields, np.maximum(self.area, 1e-300)
         area = np.maximum(area, 1e-300)
-        rate, conductance = self._heating("heat_flux"), self._heating("heat_transfer_coefficient")
+        rate, conductance = self.heating("heat_flux"), self.heating("heat_transfer_coefficient")
         wall = self._total(self._on_pieces(fields["wall_temperature"])) / wetted
         push, shear = self._on_pieces(fields["gauge_pressure"]), self._total(self._on_pieces(fields["shear"]))
         return {
             "heat_rate": rate,
             "heat_flux": rate / area,
-            "peak_heat_flux": self._peaks(),
+            "peak_heat_flux": self.peaks("heat_flux"),
             "radiative_heat_flux": self._total(self._on_pieces(fields["radiative_heat_flux"])) / area,
             "heat_transfer_coefficient": conductance / area,
             "recovery_temperature": wall + rate / np.where(conductance == 0, np.inf, conductance),
@@ -130,7 +152,7 @@ class _Transfer:
     def _on_pieces(self, values: np.ndarray) -> np.ndarray:
         return np.einsum("pc,pc...->p...", self.weights, values[self.node])
 
-    def _heating(self, name: str) -> Values:
+    def heating(self, name: str) -> Values:
         """Integrate a field as the solver does. A sharp edge's own heat goes to the face beside it."""
         panels, ridges = self.panels, self.panels.ridges
         amounts = self._on_pieces(panels.fields[name]) * panels.gain[self.pieces.fine]
@@ -141,17 +163,17 @@ class _Transfer:
         amounts, on_edges = (each - surplus * np.abs(each) for each in (amounts, on_edges))
         return self._total(amounts) + he.total(self.edge_row, on_edges, self.count)
 
-    def _peaks(self) -> Values:
-        """The highest heat flux at each group's corners, and on any leading edge or tip that it touches.
+    def peaks(self, name: str) -> Values:
+        """The highest value at each group's corners, and on any leading edge or tip that it touches.
 
         Each side of a crease keeps its own values, so a base does not take the peak of the flank beside it.
         """
         panels, ridges = self.panels, self.panels.ridges
-        corners, faces = panels.fields["heat_flux"][panels.node], panels.surface_map.faces
+        corners, faces = panels.fields[name][panels.node], panels.surface_map.faces
         if len(ridges.node):
             point = np.zeros(len(panels.fields["heat_flux"]), int)
             point[panels.node[panels.solved]] = faces[panels.solved]
-            on_ridge = he.largest(point[ridges.node], ridges.fields["heat_flux"], faces.max() + 1)[faces]
+            on_ridge = he.largest(point[ridges.node], ridges.fields[name], faces.max() + 1)[faces]
             corners = np.where(on_ridge > 0, np.maximum(corners, on_ridge), corners)
         peak = np.full(self.count, -np.inf)
         np.maximum.at(peak, self.row, corners.max(axis=1)[self.pieces.fine])

@@ -26,11 +26,16 @@ class Overlap:
     weights: Float[np.ndarray, "pieces 3"]
     """Weights w: over a piece, ∫f dA = A Σ w f, with the fine triangle's area and corner values."""
 
+    @classmethod
+    def nested(cls, parent: Indices) -> "Overlap":
+        """Each fine triangle, whole, within its parent."""
+        return cls(np.arange(len(parent)), parent, np.full((len(parent), 3), 1 / 3))
+
 
 def find_overlap(mesh: Mesh, points: Points, faces: Faces, parent: Indices) -> Overlap:
     """Intersect `faces` with `mesh`. `parent` gives, for each, a face of `mesh` in its plane and part."""
     if np.array_equal(faces, mesh.faces[parent]):
-        return Overlap(np.arange(len(faces)), parent, np.full((len(faces), 3), 1 / 3))
+        return Overlap.nested(parent)
     count = len(mesh.faces)
     fine_across, coarse_across = (
         he.opposites(*each).reshape(-1, 3) // 3 for each in ((points, faces), (mesh.vertices, mesh.faces))

@@ -82,7 +82,7 @@ def fly(
         held = wall if transient is None else _predicted(state, duration, node_point, wall.catalytic)
         solution = solve(surface, flow, wall=held, **models)._solution
         state, history, cautions, frame = _march(state, transient, solution, duration, point_node, watched)
-        return state, (history, (*solution.cautions, *cautions)), frame
+        return state, (history, (*solution.cautions, *cautions), solution.figures["edge_radius"]), frame
 
     if any(
         isinstance(leaf, jax.core.Tracer)
@@ -92,7 +92,7 @@ def fly(
         state, records = jax.lax.scan(jax.checkpoint(lambda *given: step(*given)[:2]), state, stations)
     else:
         state, records = _loop(step, state, stations, _watch)
-    history, cautions = records
+    history, cautions, edge_radius = records
     given = {name: getattr(stations, name) for name in ("time", "altitude", "alpha_deg", "beta_deg")}
     maps, figures, final_cautions = _finish(state, transient, history, stations.duration)
     return Flight(
@@ -100,6 +100,7 @@ def fly(
         figures,
         given | history,
         _highest_load=state.highest_load,
+        _edge_radius=edge_radius[0],
         _station_cautions=cautions,
         _final_cautions=final_cautions,
         _vertices=surface.vertices,

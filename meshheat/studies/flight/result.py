@@ -11,9 +11,11 @@ from jaxtyping import Array, Float, Int
 
 from meshheat.geometry.surface import Source
 from meshheat.inputs.caution import Caution, sentences
-from meshheat.inputs.errors import InputError
+from meshheat.inputs.errors import InputError, NotFinite
 from meshheat.quantities import FLIGHT_FIGURES, FlightFields, FlightFigures, Quantity
 from meshheat.report.files.vtk import save_map, to_pyvista
+from meshheat.report.peaks import part_peaks, placement, require_finite, unflagged_peak
+from meshheat.report.slips import attitude_slips, in_order, wall_slip
 from meshheat.report.surface_map import SurfaceMap, bare_map
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
     """Arrays along the instants that were solved. Those of the chosen points have a column for each."""
     _highest_load: Array
     """At each point, the highest that its heat load ever was."""
+    _edge_radius: Array
     _station_cautions: tuple[Caution, ...]
     """With a value for each instant."""
     _final_cautions: tuple[Caution, ...]
@@ -57,13 +60,17 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
                 worst = np.flatnonzero(active)[flux[active].argmax()]
                 (sentence,) = sentences([jax.tree.map(lambda x, i=worst: np.asarray(x)[i], caution)])
                 timed.append(sentence if active.all() else f"{_when(time, active)}: {sentence}")
-        return list(
-            dict.fromkeys([*self._notes, *sentences(self._final_cautions), *timed, *self._source.notes])
+        attitude = (np.asarray(self.history[name])[flux.argmax()] for name in ("alpha_deg", "beta_deg"))
+        slips = (
+            wall_slip(self.history["peak_wall_temperature"][0]),
+            *attitude_slips(self._source, *attitude),
         )
+        return in_order(self._source, *sentences((*slips, *self._final_cautions)), *timed, *self._notes)
 
     def summary(self) -> dict[str, Any]:
         """The object that `meshheat trajectory --json` prints. Its points are in the file's length unit."""
-        warnings, points = self.warnings, self._surface_map().points
+        warnings, shown = self.warnings, self._surface_map()
+        points = shown.points
         time = np.asarray(self.history["time"], float)
         summary: dict[str, Any] = {}
         for name in ("heat_flux", "heat_load", "wall_temperature", "back_temperature"):
@@ -81,7 +88,20 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
         }
         if "thickness" in self._maps:
             summary["peak_thickness"] = float(np.max(np.asarray(self._maps["thickness"])))
+        spans = {
+            name: [float(np.min(self.history[name])), float(np.max(self.history[name]))]
+            for name in ("altitude", "alpha_deg", "beta_deg")
+        }
+        peaks = {
+            "heat_flux": "max_heat_flux",
+            "heat_load": "heat_load",
+            "wall_temperature": "max_wall_temperature",
+        }
         return summary | {
+            **unflagged_peak(shown, "max_heat_flux")[1],
+            "edge_radius": float(self._edge_radius),
+            "parts": part_peaks(shown, {f"peak_{key}": field for key, field in peaks.items()}),
+            "understood": spans | placement(shown),
             "total_heat": float(self.total_heat),
             "duration": float(time[-1] - time[0]),
             "solves": len(time),
@@ -98,12 +118,17 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
         history = {name: np.asarray(values) for name, values in self.history.items()}
         peak, time = history["peak_heat_flux"].argmax(), history["time"]
         bare = bare_map(self._source, self._vertices, history["alpha_deg"][peak], history["beta_deg"][peak])
-        return replace(
+        shown = replace(
             bare,
             point_fields={name: np.asarray(values) for name, values in self._maps.items()},
             condition={"start_time": float(time[0]), "end_time": float(time[-1])},
             caption=f"From {_clock(time[0])} to {_clock(time[-1])} s  ·  the flow is drawn at peak heating",
         )
+        failed = ~np.isfinite(
+            history["heat_rate"] + history["peak_heat_flux"] + history["peak_wall_temperature"]
+        )
+        require_finite(shown, self._figures, f" from {_clock(time[failed.argmax()])} s" * bool(failed.any()))
+        return shown
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the maps as .vtp, .vtu or .vtk, in the file's own axes and length unit."""
@@ -126,14 +151,19 @@ class Flight(eqx.Module, FlightFields, FlightFigures):
     def _repr_html_(self) -> str | None:
         from meshheat.report.page.markup import card
 
-        return None if self.total_heat.ndim else card(repr(self), self.plot())
+        is_drawn = not self.total_heat.ndim and np.isfinite(self.total_heat)
+        return card(repr(self), self.plot()) if is_drawn else None
 
     def __repr__(self) -> str:
         if isinstance(self.total_heat, jax.core.Tracer) or self.total_heat.ndim:
             return f"Flight(traced or batched, shape {self.total_heat.shape})"
         from meshheat.report.history import flight_summary
 
-        return "\n".join([flight_summary(self.summary(), self._source.units), *self.warnings])
+        try:
+            summary = self.summary()
+        except NotFinite as error:
+            return "\n".join([str(error), *self.warnings])
+        return "\n".join([flight_summary(summary, self._source.units), *summary["warnings"]])
 
 
 def _when(time: np.ndarray, active: np.ndarray) -> str:

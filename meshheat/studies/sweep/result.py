@@ -11,13 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from meshheat.geometry.surface import Surface
+from meshheat.inputs.caution import Caution
 from meshheat.inputs.errors import InputError
 from meshheat.quantities import SOLVE_FIGURES, UNITS, EnvelopeFields, Quantity
 from meshheat.report import wording
 from meshheat.report.files.output import check_output, write_all
 from meshheat.report.files.tables import as_text
 from meshheat.report.files.vtk import MAP_SUFFIXES, save_map, to_pyvista
-from meshheat.report.summary import aligned
+from meshheat.report.peaks import part_peaks, placement, unflagged_peak
+from meshheat.report.slips import attitude_slips, flight_slips, in_order, wall_slip
+from meshheat.report.summary import aligned, body_row, doubt_rows, part_rows
 from meshheat.report.surface_map import SurfaceMap, bare_map
 from meshheat.studies.sweep.cases import PYTHON_NAMES, Cases, unused_name
 from meshheat.studies.sweep.checkpoint import SweepState
@@ -55,13 +58,28 @@ class Database(EnvelopeFields):
     def _is_finite(self) -> np.ndarray:
         return self._state.is_finite()
 
+    def _figure(self, name: str, rows: slice = slice(None)) -> np.ndarray:
+        values = self._state.rows[rows, self._state.layout.figures.index(name)]
+        return np.where(self._is_finite[rows], values, np.nan)
+
+    @cached_property
+    def _slips(self) -> list[Caution]:
+        if not self._is_finite.any():
+            return []
+        inputs, speeds = self._cases.inputs, map(self._figure, ("mach", "velocity", "stagnation_temperature"))
+        return [
+            *flight_slips(inputs.get("altitude"), *speeds),
+            wall_slip(self._figure("peak_wall_temperature"), inputs.get("temperature", np.inf)),
+            *attitude_slips(self._surface._source, inputs["alpha"], inputs["beta"]),
+        ]
+
     def _columns(self, rows: slice) -> dict[str, np.ndarray]:
         state, is_finite = self._state, self._is_finite[rows]
         number = np.arange(*rows.indices(len(self._cases)))
         ours = {name: values[rows] for name, values in self._cases.inputs.items()}
         for name in SOLVE_FIGURES:
             if name in state.layout.figures and name not in ours:
-                ours[name] = np.where(is_finite, state.rows[rows, state.layout.figures.index(name)], np.nan)
+                ours[name] = self._figure(name, rows)
         warnings: list[dict[str, None]] = [{} for _ in number]
         for places, written in self._cautions(rows):
             for place, sentence in zip(places.tolist(), written, strict=True):
@@ -85,6 +103,12 @@ class Database(EnvelopeFields):
 
     def _cautions(self, rows: slice) -> Iterator[tuple[np.ndarray, Iterator[str]]]:
         """For each caution, the places among the rows where it applies, and its sentence at each."""
+        for slip in self._slips:
+            places = np.flatnonzero(np.asarray(slip.active)[rows] & self._is_finite[rows])
+            values = np.reshape(
+                [np.asarray(each)[rows][places] for each in slip.values], (len(slip.values), len(places))
+            )
+            yield places, _written(slip.sentence, "f" * len(values), values.T)
         numbers, layout = self._state.rows[rows], self._state.layout
         column = len(layout.figures)
         for sentence, kinds in layout.cautions:
@@ -95,7 +119,7 @@ class Database(EnvelopeFields):
     @property
     def warnings(self) -> list[str]:
         """Each says how many cases it applies to, with the figures of the first. The table has them all."""
-        count, said = len(self._cases), [*self._surface._source.notes, *self._cases.notes]
+        count, said = len(self._cases), []
         if len(failed := np.flatnonzero(~self._is_finite)):
             said.append(
                 f"{len(failed):,} of {count:,} cases failed, and are not in the envelope; the first is case "
@@ -106,7 +130,7 @@ class Database(EnvelopeFields):
                 said.append(
                     f"In {len(places):,} of {count:,} cases, such as case {places[0]}: {next(written)}"
                 )
-        return list(dict.fromkeys(said))
+        return in_order(self._surface._source, *said, *self._cases.notes)
 
     @cached_property
     def _maps(self) -> dict[str, np.ndarray]:
@@ -137,15 +161,23 @@ class Database(EnvelopeFields):
         summary: dict[str, Any] = {"cases": len(self._cases), "failed": int((~self._is_finite).sum())}
         summary["resumed"] = self._resumed
         if self._is_finite.any():
-            points = self._surface_map().points
+            shown = self._surface_map()
             for row, name in enumerate(ENVELOPED):
                 values = self._maps[f"max_{name}"]
                 point = values.argmax()
                 summary |= {
                     f"peak_{name}": float(values[point]),
                     f"peak_{name}_case": int(self._maps[f"{name}_case" if row else "case"][point]),
-                    f"peak_{name}_point": points[point].tolist(),
+                    f"peak_{name}_point": shown.points[point].tolist(),
                 }
+            hottest, unflagged = unflagged_peak(shown, "max_heat_flux")
+            peaks = {f"peak_{name}": f"max_{name}" for name in ("heat_flux", "wall_temperature")}
+            summary |= unflagged | {
+                "unflagged_peak_case": int(self._maps["case"][hottest]),
+                "edge_radius": float(self._figure("edge_radius")[summary["peak_heat_flux_case"]]),
+                "parts": part_peaks(shown, peaks),
+                "understood": placement(shown),
+            }
         return summary | {
             "faces": len(self._surface._source.prepared.point_faces),
             "device": ", ".join(sorted(set(self._state.device) - {""})),
@@ -181,11 +213,14 @@ class Database(EnvelopeFields):
     def _text(self, summary: dict[str, Any]) -> str:
         counts = [f"{summary[key]:,} {key}" for key in ("failed", "resumed") if summary[key]]
         rows = [("Cases", f"{summary['cases']:,}" + f" ({', '.join(counts)})" * bool(counts))]
+        rows += [body_row(summary)] if "understood" in summary else []
         for name in ENVELOPED:
             if (key := f"peak_{name}") in summary and np.ptp(self._maps[f"max_{name}"]):
                 value = wording.quantity(summary[key], UNITS[name])
                 place = wording.position(summary[f"{key}_point"], self._surface._source.units)
                 rows.append((wording.title(key), f"{value} at {place}, in case {summary[f'{key}_case']}"))
+                rows += doubt_rows(summary, self._surface._source.units) if name == "heat_flux" else []
+        rows += part_rows(summary) if "parts" in summary else []
         several = f"{summary['devices']} × " * (summary["devices"] > 1)
         return aligned([*rows, ("Solved on", f"{summary['faces']:,} faces, {several}{summary['device']}")])
 
