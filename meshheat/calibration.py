@@ -75,10 +75,13 @@ class Calibration(eqx.Module):
     right_angle_rounding = Constant(0.05, (0.01, 0.2), "Of a crease's turn, in right angles.", _SWITCH)
     heated_arc = Constant(1.5, (1.2, 1.8), "∫q/q_o dθ round a leading edge.", "Lees's cylinder, rounded")
     parting_inflow = Band((0.005, 0.05), (0, 0.2), "The speed off a crease that makes it lead.", _SWITCH)
+    parting_corner = Band((0.15, 0.45), (0, 0.7), "What a square corner adds to that speed.", _ESTIMATE)
+    root_heating = Constant(0.5, (0.1, 1), "Of a leading edge at its root, over that beyond it.", _ESTIMATE)
     leading_tip = Band((0.02, 0.15), (0, 0.3), "The downstream slope of a leading tip's edges.", _SWITCH)
 
     # Shadows and wakes
     shadow_blockage = Band((0.3, 0.7), (0, 1), "The blocked share of a stream tube that shades.", _SWITCH)
+    open_wake = Band(_cosines(80, 70), (0, 1), "−cos ψ past which a lee side casts a shadow.", _ESTIMATE)
     separation = Band(_cosines(85, 55), (0, 1), "−cos ψ where attached flow becomes wake.", _ESTIMATE)
     wake_level = Constant(0.02, (0.005, 0.1), "A wake's heating over a sphere's q_o.", _ESTIMATE)
     wake_ambient_level = Constant(0.5, (0.1, 1), "What it gains as p∞/p_s rises to 1.", _ESTIMATE)

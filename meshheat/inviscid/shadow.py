@@ -2,6 +2,9 @@
 
 The area that each face shows to the flow is spread over a grid in wind axes, and summed downstream. That
 gives the fraction of each stream tube that is already blocked, which a node reads just off the surface.
+
+A tube is open again once it leaves the body at a shallow angle, since the flow stays attached there and
+closes behind it. So a slender body at small incidence does not shade its lee fins.
 """
 
 import itertools
@@ -17,7 +20,17 @@ from jaxtyping import Array, Float
 from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
 from meshheat.geometry.faces import Triangle
-from meshheat.numerics.arrays import Field, Vectors, components, dot, normalised, perpendiculars, take, total
+from meshheat.numerics.arrays import (
+    Field,
+    Vectors,
+    components,
+    dot,
+    norm,
+    normalised,
+    perpendiculars,
+    take,
+    total,
+)
 from meshheat.numerics.smooth import smoothstep
 
 _CELLS = (64, 96, 96)
@@ -39,7 +52,11 @@ def lit_fraction(geometry: SurfaceGeometry, wind: Float[Array, "3"], calibration
     position = (position - middle[:, None]) / cell[:, None] + (np.array(_CELLS)[:, None] - 1) / 2
     corners = [components(take(position, node)) for node in take(geometry.layout.faces, samples.face)]
     a, b, c = (corner * weight for corner, weight in zip(corners, samples.barycentric, strict=True))
-    facing = jnp.maximum(-Triangle(corners).vector.x, 0)
+    vector = Triangle(corners).vector
+    leaving = vector.x / norm(
+        jnp.stack([vector.x, *(each * cell[0] / cell[1] for each in (vector.y, vector.z))]), 1e-9
+    )
+    facing = -vector.x * (1 - smoothstep(leaving, *calibration.open_wake))
     index, weight = _stencil(jnp.stack([*a + b + c]))
     blocked = total(index, weight * facing * samples.share, math.prod(_CELLS)).reshape(_CELLS)
     # A surface must not shade itself, nor the wall of a corner its floor: step out, and upstream.

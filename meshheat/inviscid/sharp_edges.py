@@ -100,12 +100,15 @@ def find_ridges(
     twin_inflow = jnp.where(
         kind == Rim.OPEN, inflow, -dot(take(drift, twin), cross(take(geometry.normal, twin), along))
     )
-    parts = (
-        smoothstep(inflow, *calibration.parting_inflow)
-        * smoothstep(twin_inflow, *calibration.parting_inflow)
-        * (kind >= Rim.CONVEX)
-    )
-    facing = normalised(1e-4 * take(geometry.normal, rims.node) - tangential(wind[:, None], along))
+    across, turn = tangential(wind[:, None], along), crease_turn(geometry, rims.node, twin, kind)
+    # A wind nearly square to one face of a corner parts on that face, and not at its edge.
+    square = norm(across, 1e-3) * jnp.abs(jnp.sin(turn))
+    band = [
+        least + share * square
+        for least, share in zip(calibration.parting_inflow, calibration.parting_corner, strict=True)
+    ]
+    parts = smoothstep(inflow, *band) * smoothstep(twin_inflow, *band) * (kind >= Rim.CONVEX)
+    facing = normalised(1e-4 * take(geometry.normal, rims.node) - across)
 
     tip, downstream = rims.spokes[0], dot(wind, _spokes(geometry, rims))
     # A tip leads if all its edges run downstream. A product is smooth where a minimum would tie.
@@ -113,15 +116,22 @@ def find_ridges(
     leads = jnp.exp(jnp.zeros_like(downstream).at[tip].add(blocked)) * take(geometry.layout.is_node, rims.tip)
 
     ones = jnp.ones_like(parts)
-    turn = crease_turn(geometry, rims.node, twin, kind)
     radius = effective_radius(geometry, turn, edge_radius, calibration)
     arc = jnp.minimum(turn, calibration.heated_arc) * edge_radius
     area = arc * norm(edge) * jnp.where(kind == Rim.OPEN, 1, 0.5)
+    # Where a fin meets the body, its edge is in the body's boundary layer. The whole edge keeps its heat.
+    site = geometry.layout.site
+    is_hollow = (rims.kind == Rim.CONCAVE).any(axis=0) & take(geometry.layout.is_node, rims.node)
+    in_corner = jnp.zeros(len(site), bool).at[take(site, rims.node)].max(is_hollow)
+    on_edge, on_tip = (
+        jnp.where(take(in_corner, take(site, node)), calibration.root_heating, 1)
+        for node in (rims.node, rims.tip)
+    )
     return RidgePoints(
         jnp.concatenate([rims.node, rims.tip]),
         jnp.concatenate([facing, -wind[:, None] * ones], axis=1),
         jnp.concatenate([0.5 / radius, 1 / tip_radius(geometry, rims, edge_radius, calibration)]),
         jnp.concatenate([0 * ones, ones]),
-        jnp.concatenate([parts, leads]),
-        jnp.concatenate([area, 0 * ones]),
+        jnp.concatenate([parts * on_edge, leads * on_tip**2]),
+        jnp.concatenate([area / on_edge, 0 * ones]),
     )

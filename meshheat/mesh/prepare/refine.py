@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from meshheat.mesh import half_edges as he
-from meshheat.mesh.grouping import distinct
+from meshheat.mesh.grouping import distinct, expand
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values
 from meshheat.mesh.prepare.creases import ALWAYS_SHARP
 from meshheat.mesh.prepare.facets import Faceting
@@ -19,6 +19,15 @@ GROWTH = 0.2
 """How fast edges may lengthen with distance from short ones."""
 CROWD = 150
 """Where the facets' outlines total over this many spans, edges grow faster, to bound the mesh's size."""
+_AFT = 0.3
+_ROWS = ((9 * FINEST, -_AFT), (3 * FINEST, -_AFT), (FINEST, _AFT))
+"""Rows of vertices are laid along a sharp edge: their distance, and the least cosine of their way aft.
+
+Heating falls fastest just behind a leading edge, or beside one that incidence can make so. A row at an even
+distance keeps the map from being saw-toothed there.
+"""
+_FAR_ROW = 1 / 200
+"""A facet that is otherwise fine enough gets those rows if its own first vertex is farther back than this."""
 
 
 @dataclass
@@ -50,16 +59,32 @@ def refine(mesh: Faceting, crease: Mask, apex: Mask, part: Indices, aft: np.ndar
         # A panel needs vertices of its own between its creases.
         on_crease, leaving, ends = _at_creases(now, mesh.pair(sharp))
         _split(fine, now.opposite, leaving[ends & ~on_crease[leaving]])
-    # Heating falls fastest just behind a leading edge, or beside one that incidence can make so.
-    for least_aft in (-0.3, -0.3, 0.3, 0.3) if coarse.any() else ():
+    for distance, least_aft in _ROWS if len(sharp) else ():
         now = _now(fine, mesh, he.opposites(fine.points, fine.faces))
-        _, leaving, ends = _at_creases(now, mesh.pair(sharp[mesh.dihedral[sharp] > ALWAYS_SHARP]))
-        refined = np.bincount(now.start[now.within(coarse)], minlength=len(now.points)) > 0
-        leaving = leaving[~ends & refined[now.start[leaving]]]
-        edge = now.edge(leaving)
-        is_long, is_aft = lengths(edge) > FINEST * crowding**2, edge @ aft > least_aft * lengths(edge)
-        _split(fine, now.opposite, leaving[is_long & is_aft])
+        on_crease, leaving, ends = _at_creases(now, mesh.pair(sharp[mesh.dihedral[sharp] > ALWAYS_SHARP]))
+        leaving = leaving[~ends]
+        edge, away = now.edge(leaving), _distance_from_crease(now, on_crease, leaving)
+        if distance == _ROWS[0][0]:
+            is_coarse = np.bincount(now.start[now.within(coarse)], minlength=len(now.points)) > 0
+            is_coarse[now.start[leaving[(away > _FAR_ROW) & (edge @ aft > _AFT * lengths(edge))]]] = True
+        wanted = distance * crowding**2
+        cut = is_coarse[now.start[leaving]] & (away > 1.5 * wanted) & (edge @ aft > least_aft * lengths(edge))
+        _split(fine, now.opposite, leaving[cut], wanted / away[cut])
+        if not is_coarse.any():
+            break
     return fine
+
+
+def _distance_from_crease(mesh: Faceting, on_crease: Mask, leaving: Indices) -> Values:
+    """How far each half-edge's end is from the nearest line of a crease through its start."""
+    creases = np.flatnonzero(on_crease)
+    at = np.r_[mesh.start[creases], mesh.end(creases)]
+    order, along = np.argsort(at, kind="stable"), unit(mesh.edge(np.r_[creases, creases]))
+    first, last = (np.searchsorted(at[order], mesh.start[leaving], side) for side in ("left", "right"))
+    which, place = expand(first, last - first)
+    away = np.full(len(leaving), np.inf)
+    np.minimum.at(away, which, lengths(cross(mesh.edge(leaving)[which], along[order[place]])))
+    return away
 
 
 def _now(fine: Refinement, mesh: Faceting, opposite: Indices) -> Faceting:
@@ -119,19 +144,25 @@ def _coarse_facets(mesh: Faceting, crease: Mask, apex: Mask) -> Mask:
     return np.bincount(mesh.facet[large[coarse]], minlength=mesh.count) > 0
 
 
-def _split(fine: Refinement, opposite: Indices, marked: Indices) -> Mask:
-    """Halve the marked edges. Returns the faces that this made."""
+def _split(fine: Refinement, opposite: Indices, marked: Indices, share: Values | float = 0.5) -> Mask:
+    """Cut the marked half-edges at a `share` of their length. Returns the faces that this made."""
     if not len(marked):
         return np.zeros(len(fine.faces), bool)
     chosen = distinct(np.maximum(marked, opposite[marked]))
     start, end = fine.faces.ravel()[np.stack([chosen, he.following(chosen)])]
+    shares = np.full(len(opposite) + 1, 0.5)
+    shares[opposite[marked]], shares[marked] = 1 - share, share
+    ahead = shares[chosen]
     middle: np.ndarray = np.full(len(opposite) + 1, -1)
     middle[chosen] = middle[opposite[chosen]] = len(fine.points) + np.arange(len(chosen))
     middle = middle[:-1].reshape(-1, 3)
     reach = fine.growth * lengths(fine.points[end] - fine.points[start]) / 2
     fine.size = np.r_[fine.size, np.minimum(np.minimum(fine.size[start], fine.size[end]) + reach, TARGET)]
-    fine.points = np.r_[fine.points, (fine.points[start] + fine.points[end]) / 2]
-    fine.blend = sparse.vstack([fine.blend, (fine.blend[start] + fine.blend[end]) / 2], format="csr")
+    fine.points = np.r_[
+        fine.points, fine.points[start] * (1 - ahead[:, None]) + fine.points[end] * ahead[:, None]
+    ]
+    added = sparse.diags_array(1 - ahead) @ fine.blend[start] + sparse.diags_array(ahead) @ fine.blend[end]
+    fine.blend = sparse.vstack([fine.blend, added], format="csr")
     faces, changed = fine.faces.copy(), fold(np.logical_or, middle >= 0)
     while len(cut := np.flatnonzero(fold(np.logical_or, middle >= 0))):
         corners = fine.points[faces[cut]]
