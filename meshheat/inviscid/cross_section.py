@@ -2,7 +2,7 @@
 
 Steepest descent spreads only where the surface curves across the flow, so it runs parallel on a flat belly.
 The real crossflow is subsonic there, and speeds up towards edges that it has not yet reached. So the lateral
-curvature κ diffuses over the side that faces the wind, whose weight is χ:
+curvature κ diffuses over the side that the wind strikes, whose weight is χ:
 
     χ (κ̃ − κ) = div(ℓ² χ ∇κ̃)
 
@@ -53,7 +53,7 @@ def find_cross_section(incidence: Incidence, nose: Nose) -> CrossSection:
     reach = behind * (
         calibration.least_lateral_reach + calibration.lateral_reach * incidence.windward[: layout.count]
     )
-    weight = smoothstep(cosine, *calibration.lateral_region)
+    weight = smoothstep(cosine, *calibration.lateral_region) * incidence.lit[: layout.count]
     mass, source = geometry.area * (weight + 1e-9) + 1e-18, geometry.area * weight * curvature
     if layout.rims is not None:
         source += weight * _crease_turning(incidence, layout.rims, along)

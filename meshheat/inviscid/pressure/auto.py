@@ -56,8 +56,8 @@ class Auto(PressureModel):
         return True
 
     def look_upstream(self, incidence: Incidence, descent: StreamlineField) -> Upstream:
-        incidence = incidence.in_the_open
-        tube, section = trace_stream_tubes(incidence, descent), find_cross_section(incidence, descent.nose)
+        section, incidence = find_cross_section(incidence, descent.nose), incidence.in_the_open
+        tube = trace_stream_tubes(incidence, descent)
         inputs = shape_inputs(incidence, descent, tube, section)
         return Upstream(tube, _borrowed_spreading(incidence, section), inputs, section.converged)
 
