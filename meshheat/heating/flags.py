@@ -2,12 +2,15 @@
 
 import enum
 import math
+from collections.abc import Sequence
 from types import ModuleType
 from typing import Any
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Int
 
+from meshheat.geometry.faces import FaceTerms, over_faces
 from meshheat.heating.boundary_layer import BoundaryLayer
 from meshheat.heating.corrections.rarefied import is_rarefied, knudsen_number
 from meshheat.heating.loads import Loads
@@ -22,6 +25,12 @@ from meshheat.numerics.arrays import Field, Scalar, dot, norm, summed, take, tan
 Mask = Bool[Array, " points"]
 _COARSE_DEG = 20.0
 """An ellipsoid's peak is about 1% low at 17° between vertices, and 3 to 10% low at 30°."""
+_SPIKE = 1.9
+"""A point that is this many times as hot as a neighbour is not resolved."""
+_RESTARTED = 1 / 6
+"""Of the boundary layer's age at the stagnation point. A tight shoulder leaves it older than this."""
+_TIGHT = 30
+"""A fillet that faces the wind with this many times the nose's curvature is detail, and no shoulder."""
 
 
 class Flag(enum.IntFlag):
@@ -56,6 +65,7 @@ def find_flags(
     diameter, subsonic = body.diameter, stream.mach < 1
     too_slow = creeping(stream, diameter)
     all_doubtful = jnp.stack([caution.active for caution in (*loads.cautions, too_slow)]).any()
+    all_doubtful |= is_rarefied(body)
     present = incidence.presence > 0.5
     facing = -dot(incidence.wind, incidence.true_normal)
     leeward = facing < -math.sin(math.radians(0.5))
@@ -66,6 +76,8 @@ def find_flags(
     separated = subsonic & (edge.separating | (incidence.separated > 0.05))
     struck = attached & ~subsonic & _struck(incidence, streamlines, nose, stream.mach)
     floored, out_of_range = attached & streamlines.floored, attached & loads.out_of_range
+    unresolved = ~leeward & ~sharp & _unresolved(incidence, loads.conductance * loads.recovery_enthalpy)
+    bump = attached & _on_bump(incidence, streamlines, nose)
     flux = jnp.abs(flux) * incidence.presence
     knudsen = knudsen_number(body)
     masks = {
@@ -73,8 +85,8 @@ def find_flags(
         Flag.SHADOWED: (incidence.lit < 0.5) & ~leeward,
         Flag.SHARP_EDGE: sharp,
         Flag.BLUNT_FACE: _corrected(incidence),
-        Flag.CONCAVE_OR_STRUCK: concave | struck,
-        Flag.OUT_OF_RANGE: floored | out_of_range | expanded | separated | all_doubtful | is_rarefied(body),
+        Flag.CONCAVE_OR_STRUCK: concave | struck | bump,
+        Flag.OUT_OF_RANGE: floored | out_of_range | expanded | separated | unresolved | all_doubtful,
     }
 
     def percent(mask: Mask) -> Scalar:
@@ -105,7 +117,7 @@ def find_flags(
         ),
         Caution(
             ~present[geometry.layout.count :].any()
-            & ((sharp | concave) & incidence.is_point & (flux >= 0.8 * flux.max())).any(),
+            & ((sharp | concave | bump) & incidence.is_point & (flux >= 0.8 * flux.max())).any(),
             "The heating is near its peak at a sharp edge or in a hollow (flag 4 or 16), where the detail of "
             "the real shape matters; treat it there as an estimate.",
         ),
@@ -182,6 +194,18 @@ def _concave(incidence: Incidence) -> Mask:
     return incidence.on_points(smaller < -0.25 * jnp.abs(larger) - 1 / incidence.geometry.span, False)
 
 
+def _unresolved(incidence: Incidence, heating: Field) -> Mask:
+    """Where the heating is far above that at a neighbouring node."""
+    layout = incidence.geometry.layout
+
+    def count_cooler(corners: Sequence[Array]) -> FaceTerms:
+        coolest = jnp.minimum(jnp.minimum(corners[0], corners[1]), corners[2])
+        return FaceTerms([[(corner > _SPIKE * coolest).astype(corner.dtype)] for corner in corners])
+
+    (cooler,), _ = over_faces(count_cooler, layout.faces, [lax.stop_gradient(heating[: layout.count])])
+    return incidence.on_points(cooler > 0, False)
+
+
 def _corrected(incidence: Incidence) -> Mask:
     """Where the blunt-face correction turns the normal by over 1°, or changes K_M by over about 10%."""
     geometry, count = incidence.geometry, incidence.geometry.layout.count
@@ -190,6 +214,16 @@ def _corrected(incidence: Incidence) -> Mask:
     return incidence.on_points(
         turned | (change > 0.1 * jnp.abs(geometry.mean_curvature) + 0.01 / geometry.span), False
     )
+
+
+def _on_bump(incidence: Incidence, streamlines: StreamlineField, nose: Nose) -> Mask:
+    """Detail on a blunt face that starts a boundary layer of its own, as if it stood in the free stream."""
+    offset = take(incidence.geometry.position, incidence.node) - nose.position[:, None]
+    on_face = (dot(incidence.wind, offset) * nose.mean_curvature < 1) & (incidence.cosine > 0.5)
+    is_new = streamlines.age() < _RESTARTED * nose.spot(streamlines.age())
+    is_tight = incidence.on_points(incidence.geometry.mean_curvature > _TIGHT * nose.mean_curvature, False)
+    is_tight &= -dot(incidence.wind, incidence.true_normal) > 0.75
+    return on_face & (is_new | is_tight) & ~incidence.geometry.layout.is_convex
 
 
 def _struck(incidence: Incidence, streamlines: StreamlineField, nose: Nose, mach: Scalar) -> Mask:

@@ -12,10 +12,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from meshheat.report.pictures.raster import Raster
-from meshheat.report.pictures.views import Vector, View, in_sight
+from meshheat.report.pictures.views import Box, Vector, View, in_frame, in_sight
 from meshheat.report.streamlines import TracedStreamlines
 
-Box = tuple[float, float, float, float]
 INK, _ARROW = "#222222", "#1f6fb2"
 _HALO = [patheffects.withStroke(linewidth=3, foreground="white")]
 _WORDS: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "path_effects": _HALO}
@@ -30,6 +29,8 @@ def draw_arrow(axes: Axes, arrow: np.ndarray) -> None:
 
 def draw_peak(axes: Axes, peak: Vector, raster: Raster) -> None:
     """A ring that is dotted if the body hides the peak, with its label on the side away from the body."""
+    if not in_frame(raster, peak[None])[0]:
+        return
     is_seen = in_sight(raster, peak[None], reach=3)[0]
     ring = axes.scatter(peak[0], peak[1], s=110, facecolors="none", edgecolors=INK, linewidths=1.3)
     outline = patheffects.withStroke(linewidth=2.6, foreground="w")
@@ -44,7 +45,9 @@ def draw_peak(axes: Axes, peak: Vector, raster: Raster) -> None:
 def draw_lines(axes: Axes, lines: TracedStreamlines, view: View, raster: Raster, image: np.ndarray) -> None:
     """Draw the visible parts of streamlines: dark over light colours, and light over dark ones."""
     pixels, segments = view.pixels(lines.points), lines.segments
-    is_seen = in_sight(raster, pixels) & (lines.fields["normal"] @ view.basis[2] > 0)
+    is_seen = (
+        in_frame(raster, pixels) & in_sight(raster, pixels) & (lines.fields["normal"] @ view.basis[2] > 0)
+    )
     ends = pixels[segments[is_seen[segments].all(axis=1)], :2]
     column, row = np.rint(ends.mean(axis=1)).astype(int).T
     under = image[row, column]

@@ -1,4 +1,4 @@
-"""A picture of one field on the body: two views, the flow, the peak and a colour bar."""
+"""A picture of one field on the body: its views, the flow, the peak and a colour bar."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,14 +15,13 @@ from meshheat.report.files.output import FilePath
 from meshheat.report.pictures import marks, regions
 from meshheat.report.pictures.colours import colour_scale
 from meshheat.report.pictures.figures import SCALES, new_figure, save_figure
-from meshheat.report.pictures.marks import INK, Box
+from meshheat.report.pictures.marks import INK
 from meshheat.report.pictures.raster import Raster, rasterise
-from meshheat.report.pictures.views import PIXELS, Vector, View, brightness, cameras, flow_arrow
+from meshheat.report.pictures.views import Box, Vector, View, arrange, brightness, cameras, flow_arrow
 from meshheat.report.streamlines import TracedStreamlines
 from meshheat.report.surface_map import SurfaceMap
 
 _SIZE, _DPI = (12.0, 6.0), 140
-_PANELS = ((0.01, 0.075, 0.43, 0.78), (0.45, 0.075, 0.43, 0.78))
 _BAR = (0.9, 0.12, 0.018, 0.7)
 _REGIONS = {"flags": "Flagged regions", "part": "Parts"}
 _DARKEST_FIELD, _DARKEST_REGION = 0.84, 0.6
@@ -40,7 +39,7 @@ class _Rendering:
     @classmethod
     def take(cls, surface_map: SurfaceMap, view: View) -> "_Rendering":
         pixels = view.pixels(np.asarray(surface_map.points, dtype=float))
-        return cls(surface_map, view, rasterise(pixels, np.asarray(surface_map.faces), PIXELS))
+        return cls(surface_map, view, rasterise(pixels, np.asarray(surface_map.faces), view.shape))
 
     def sample(self, values: np.ndarray, on_points: bool = True) -> np.ndarray:
         """A field at the covered pixels. Whole numbers are those of the nearest corner."""
@@ -54,7 +53,7 @@ class _Rendering:
     def draw(
         self, axes: Axes, colours: np.ndarray, darkest: float, lines: TracedStreamlines | None = None
     ) -> None:
-        covered, image = self.raster.covered, np.ones((*PIXELS, 3), dtype=np.float32)
+        covered, image = self.raster.covered, np.ones((*self.view.shape, 3), dtype=np.float32)
         image[covered] = colours[:, :3]
         unlit = image.copy()
         image[covered] *= brightness(self.raster, darkest)[covered, None]
@@ -83,11 +82,10 @@ def draw_map(
     is_regions = field in _REGIONS
     has_peak = not is_regions and np.nanmax(values) > np.nanmin(values)
     peak = _peak(surface_map, field, values, on_points) if has_peak else surface_map.points.mean(axis=0)
-    arrow = flow_arrow(surface_map.points, surface_map.wind)
-    framed, placed = np.vstack([surface_map.points, arrow]), cameras(surface_map, peak)
-    shots = [_Rendering.take(surface_map, View.framing(framed, *camera)) for camera in placed.values()]
+    placed = arrange(surface_map, peak, has_peak)
+    shots = [_Rendering.take(surface_map, panel.view) for panel in placed]
     figure = new_figure(figsize=_SIZE, dpi=_DPI, facecolor="white")
-    panels = [figure.add_axes(panel) for panel in _PANELS]
+    panels = [figure.add_axes(panel.box) for panel in placed]
     seen = [shot.sample(values, on_points) for shot in shots]
     key: list[Artist] = []
     if is_regions:
@@ -100,9 +98,10 @@ def draw_map(
         )
         if hatch and "flags" in surface_map.point_fields:
             paints, key = _hatched(shots, paints)
-    for name, axes, shot, paint in zip(placed, panels, shots, paints, strict=True):
+    for (name, _, _, arrow), axes, shot, paint in zip(placed, panels, shots, paints, strict=True):
         shot.draw(axes, paint, _DARKEST_REGION if is_regions else _DARKEST_FIELD, lines)
-        marks.draw_arrow(axes, shot.view.pixels(arrow))
+        if arrow is not None:
+            marks.draw_arrow(axes, shot.view.pixels(arrow))
         if has_peak:
             marks.draw_peak(axes, shot.view.pixels(peak), shot.raster)
         axes.text(0.5, 0.01, name, transform=axes.transAxes, ha="center", va="top", color="#666666")
