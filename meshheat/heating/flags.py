@@ -25,6 +25,8 @@ from meshheat.numerics.arrays import Field, Scalar, dot, norm, summed, take, tan
 Mask = Bool[Array, " points"]
 _COARSE_DEG = 20.0
 """An ellipsoid's peak is about 1% low at 17° between vertices, and 3 to 10% low at 30°."""
+_NOISY = 1.6
+"""A sound Euler solution's velocity gradient on a round nose is within some 20% of the shape's."""
 _SPIKE = 1.9
 """A point that is this many times as hot as a neighbour is not resolved."""
 _RESTARTED = 1 / 6
@@ -80,6 +82,10 @@ def find_flags(
     bump = attached & _on_bump(incidence, streamlines, nose)
     flux = jnp.abs(flux) * incidence.presence
     knudsen = knudsen_number(body)
+    # Only a CFD file's streamlines have a stagnation point of their own.
+    steeper = nose.mean_curvature / body.descent.nose.mean_curvature
+    is_noisy = jnp.maximum(steeper, 1 / steeper) > _NOISY
+    unresolved |= is_noisy & attached & (facing > 0.9)
     masks = {
         Flag.LEEWARD: leeward,
         Flag.SHADOWED: (incidence.lit < 0.5) & ~leeward,
@@ -126,6 +132,13 @@ def find_flags(
             "The mesh turns by about {:.0f} degrees between vertices at the stagnation point, so the peak "
             "may be well too low; refine the mesh there, or export it with finer facets.",
             jnp.degrees(nose.turn),
+        ),
+        Caution(
+            is_noisy,
+            "The file's velocity gradient at the stagnation point makes the heating there {:.2g} times what "
+            "the shape gives (flag 32), most likely from noise in the solution; compare with the default "
+            "--streamlines, and refine or smooth the solution at the nose.",
+            jnp.sqrt(steeper),
         ),
         Caution(
             struck.any(),
