@@ -84,8 +84,8 @@ def _cautions(incidence: Incidence, edge: EdgeState, model: EdgeState, speed: Fi
     return (
         Caution(
             (norm(seen - expected) > math.radians(_MOST_TURN_DEG)) & (edge.stream.mach > 1),
-            "The file's pressure is that of about --alpha {:.0f} --beta {:.0f}, and not of the attitude given; "
-            "some CFD codes count sideslip the other way.",
+            "The file's pressure is that of about --alpha {:.0f} --beta {:.0f}, and not of the attitude "
+            "given; some CFD codes count sideslip the other way.",
             jnp.round(jnp.degrees(jnp.arctan2(seen[2], seen[0]))).astype(int),
             jnp.round(jnp.degrees(jnp.arcsin(-seen[1]))).astype(int),
         ),
