@@ -1,4 +1,4 @@
-"""Solve every mesh in ../shared/meshes at α = 0° and 20°, and draw them all on one sheet.
+"""Solve the meshes and assemblies in ../shared at α = 0°, 5° and 20°, and draw them on one sheet.
 
 python scripts/contact_sheet.py sheet.png [--split] [--gradients]
 """
@@ -17,9 +17,12 @@ sys.path.insert(0, str(ROOT))
 
 import meshheat as mh  # noqa: E402
 from tests import bodies  # noqa: E402
-from tests.shared_meshes import PLACEMENTS  # noqa: E402
+from tests.shared_meshes import ASSEMBLIES, PLACEMENTS  # noqa: E402
 
-ANGLES = (0.0, 20.0)
+ANGLES = (0.0, 5.0, 20.0)
+BODIES = {f"meshes/{name}": placement for name, placement in PLACEMENTS.items()} | {
+    f"faults/{name}": placement for name, placement in ASSEMBLIES.items()
+}
 
 
 def solve(body: mh.Surface, alpha: float) -> mh.Result:
@@ -57,16 +60,16 @@ def main() -> None:
     parser.add_argument("--split", action="store_true", help="also solve with each triangle cut in four")
     parser.add_argument("--gradients", action="store_true", help="also check that gradients are finite")
     options = parser.parse_args()
-    figure = Figure(figsize=(32, 40), dpi=100, layout="constrained")
-    panels = iter(figure.subplots(len(PLACEMENTS) // 2, 4).flat)
-    for name, placement in PLACEMENTS.items():
+    figure = Figure(figsize=(24, 4.2 * len(BODIES)), dpi=100, layout="constrained")
+    panels = iter(figure.subplots(len(BODIES), len(ANGLES)).flat)
+    for name, placement in BODIES.items():
         with bodies.common_layout(196_608 if options.split else 49_152):
-            body = mh.load(ROOT.parent / "shared" / "meshes" / name, **placement)
+            body = mh.load(ROOT.parent / "shared" / name, **placement)
             results = [solve(body, alpha) for alpha in ANGLES]
             line = [f"least flux {min(result.heat_flux.min() for result in results):.3g} W/m²"]
             line += [changes_when_split(body, results, placement)] if options.split else []
             line += [f"finite gradients: {has_finite_gradients(body)}"] if options.gradients else []
-        print(f"{name:20}", "; ".join(line), flush=True)
+        print(f"{name:36}", "; ".join(line), flush=True)
         for result in results:
             axes = next(panels)
             axes.imshow(picture(result))

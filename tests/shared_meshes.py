@@ -1,4 +1,4 @@
-"""How to place each of the real meshes in ../shared/meshes."""
+"""How to place each of the real meshes in ../shared/meshes, and the assemblies in ../shared/faults."""
 
 PLACEMENTS = {
     "apollo.msh": {},
@@ -19,4 +19,15 @@ PLACEMENTS = {
     "soar.obj": {"nose": "+x"},
     "atv.stl": {"nose": "+x"},
     "sphere.stl": {},
+}
+ASSEMBLIES = {
+    "nose_on_tube.obj": {},
+    "nose_on_tube_one_piece.obj": {},
+    "stacked_sections.stl": {},
+    "four_fins.stl": {},
+    "four_fins_fused.step": {"units": "mm"},
+    "half_model.stl": {},
+    "real/firefish.stl": {},
+    "real/hifire8.stl": {"nose": "+x"},
+    "real/finner.stl": {},
 }

@@ -107,3 +107,55 @@ def test_the_reference_area_of_a_rocket_is_its_silhouettes(shared, name, units, 
     with bodies.common_layout():
         surface = mh.load(shared / "faults" / name, units=units)
     assert float(mh.solve(surface, bodies.tunnel(5.0)).reference_area) == pytest.approx(area, rel=0.01)
+
+
+def fly_fault(shared, name, mach, kilometres, alpha, **placement):
+    with bodies.common_layout():
+        surface = mh.load(shared / "faults" / name, **placement)
+    return mh.solve(surface, mh.Freestream.at_altitude(1e3 * kilometres, mach=mach, alpha_deg=alpha))
+
+
+def lee_fin_edge(result, least_height):
+    """The heat flux along the top fin's leading edge, clear of its root and its tip."""
+    shown = result._surface_map()
+    _, y, z = shown.points.T
+    on_fin = (np.abs(y) < 0.01) & (z > least_height) & (z < 0.9 * z.max())
+    rows = np.digitize(z[on_fin], np.linspace(least_height, 0.9 * z.max(), 5)[1:-1])
+    return np.array([shown.point_fields["heat_flux"][on_fin][rows == row].max() for row in range(4)])
+
+
+def test_a_fin_on_the_lee_of_a_slender_hull_is_as_hot_as_at_no_incidence_and_its_root_is_no_peak():
+    rocket = together(HULL.section(), fin(0.03, 0.15))
+    level, pitched = solve(rocket, 0.0), solve(rocket, 3.0)
+    np.testing.assert_allclose(lee_fin_edge(pitched, 0.08), lee_fin_edge(level, 0.08), rtol=0.25)
+    for x, _, z in (level.peak_point, pitched.peak_point):
+        assert x < 0.01 or z > 0.08
+
+
+@pytest.mark.slow
+def test_fins_that_stand_on_a_tube_are_heated_as_when_fused(shared):
+    pytest.importorskip("gmsh")
+    loose = fly_fault(shared, "four_fins.stl", 4, 10, 0)
+    fused = fly_fault(shared, "four_fins_fused.step", 4, 10, 0, units="mm")
+    assert float(loose.heat_rate) == pytest.approx(float(fused.heat_rate), rel=0.02)
+    assert float(loose.peak_heat_flux) == pytest.approx(float(fused.peak_heat_flux), rel=0.02)
+    assert float(loose.peak_point[0]) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "flight", "placement"),
+    [
+        ("../meshes/ixv.stl", (20, 65, 45), {}),
+        pytest.param(
+            "../meshes/orion_cad.ply", (20, 65, 20), {"units": "ft", "nose": "-y"}, marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_no_unflagged_point_is_twice_as_hot_as_its_neighbour(shared, name, flight, placement):
+    result = fly_fault(shared, name, *flight, **placement)
+    shown = result._surface_map()
+    flux, flags = (shown.point_fields[field][shown.faces] for field in ("heat_flux", "flags"))
+    is_plain = flags & ~8 == 0
+    assert is_plain.sum() > 10_000
+    assert not (is_plain & (flux > 2 * flux.min(axis=1, keepdims=True))).any()
+    assert not any("converge" in warning for warning in result.warnings)

@@ -154,3 +154,21 @@ def test_a_solution_that_cannot_be_used_is_refused_with_the_cause(tmp_path, name
 def test_a_bare_mesh_is_refused():
     with pytest.raises(mh.InputError, match="no arrays; give an Euler surface solution"):
         mh.solve(bodies.surface(icosphere(1)), bodies.tunnel(), streamlines="file", gas="perfect")
+
+
+def test_the_attitude_of_a_solution_is_named_when_its_sideslip_has_the_other_sign(tmp_path):
+    mirrored = solve(sphere(), tmp_path, exact_cases.flight(STREAM, alpha_deg=20.0, beta_deg=-7.0))
+    assert any("--alpha 20 --beta 7," in warning for warning in mirrored.warnings)
+    assert not any("file's" in warning for warning in solve(sphere(), tmp_path).warnings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "is_noisy"), [("faults/su2_second_order", True), ("cfd_files/su2_euler", False)]
+)
+def test_noise_at_the_nose_of_a_solution_is_warned_of_and_flagged(shared, name, is_noisy):
+    flow = mh.Freestream.from_mach(6, temperature=220, pressure=1000, alpha_deg=10)
+    with bodies.common_layout():
+        result = mh.solve(mh.load(shared / f"{name}.vtu"), flow, streamlines="file", gas="perfect")
+    assert any("noise" in warning for warning in result.warnings) == is_noisy
+    assert float(result.unflagged_peak_heat_flux) == pytest.approx(360e3, rel=0.1)

@@ -84,3 +84,13 @@ def test_a_part_name_is_no_formula_in_the_key(ball):
 def test_an_unknown_field_suggests_the_nearest(ball):
     with pytest.raises(InputError, match="did you mean 'pressure'"):
         draw_map(ball, field="presure")
+
+
+def test_a_long_body_fills_the_width_and_its_peak_gets_a_close_view(ball):
+    rod = replace(ball, points=ball.points * (15, 1, 1), peak_point=None)
+    side, close, tail, _ = draw_map(rod).axes
+    names = [axes.texts[-1].get_text() for axes in (side, close, tail)]
+    assert names == ["From port", "Close view of the peak", "Tail"]
+    whole, near = ((np.asarray(axes.images[0].get_array()) < 255).any(axis=2) for axes in (side, close))
+    assert whole.any(axis=0).sum() > 1400 and near.sum(axis=0).max() > 1.5 * whole.sum(axis=0).max()
+    assert [len(axes.collections) for axes in (side, close, tail)] == [1, 1, 0]
