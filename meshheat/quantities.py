@@ -7,6 +7,7 @@ To add an output of `solve`, declare it in `MapFields` or `SolveFigures`, comput
 `solution.py`, and run scripts/make_reference.py.
 """
 
+import enum
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NoReturn
 
@@ -60,6 +61,17 @@ def unit_symbol(unit: str) -> str:
 
 
 _COOLED, _TRANSIENT = "a CooledWall", "a ThinWall or a LayeredWall"
+
+
+class Flag(enum.IntFlag):
+    """The bits of the `flags` field."""
+
+    LEEWARD = 1
+    SHADOWED = 2
+    SHARP_EDGE = 4
+    BLUNT_FACE = 8
+    CONCAVE_OR_STRUCK = 16
+    OUT_OF_RANGE = 32
 
 
 class MapFields:

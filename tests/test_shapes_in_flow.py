@@ -9,8 +9,8 @@ import pytest
 
 import meshheat as mh
 from meshheat import pipeline
-from meshheat.heating.flags import Flag
 from meshheat.mesh.shapes.grids import icosphere, revolve
+from meshheat.quantities import Flag
 from scripts.validation import blunt_face_cases
 from scripts.validation.blunt_face_cases import blunt_cylinder
 from tests import bodies

@@ -1,6 +1,5 @@
 """Where the map should not be taken at face value, and the sentences that say so."""
 
-import enum
 import math
 from collections.abc import Sequence
 from types import ModuleType
@@ -21,6 +20,7 @@ from meshheat.inviscid.stagnation_point import STANDOFF, Nose
 from meshheat.inviscid.streamline_field import StreamlineField
 from meshheat.mesh.prepare.nodes import Rim
 from meshheat.numerics.arrays import Field, Scalar, dot, norm, summed, take, tangential
+from meshheat.quantities import Flag
 
 Mask = Bool[Array, " points"]
 _COARSE_DEG = 20.0
@@ -33,17 +33,6 @@ _RESTARTED = 1 / 6
 """Of the boundary layer's age at the stagnation point. A tight shoulder leaves it older than this."""
 _TIGHT = 30
 """A fillet that faces the wind with this many times the nose's curvature is detail, and no shoulder."""
-
-
-class Flag(enum.IntFlag):
-    """The bits of the `flags` field."""
-
-    LEEWARD = 1
-    SHADOWED = 2
-    SHARP_EDGE = 4
-    BLUNT_FACE = 8
-    CONCAVE_OR_STRUCK = 16
-    OUT_OF_RANGE = 32
 
 
 def least_flagged(flags: Any, is_point: Any, xp: ModuleType = jnp) -> Any:

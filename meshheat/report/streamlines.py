@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Float, Int
 
-from meshheat.heating.flags import Flag
 from meshheat.mesh.triangles import area_vectors, corners_of, diagonal, dots, lengths, unit
+from meshheat.quantities import Flag
 from meshheat.report.panels import Panels
 from meshheat.report.tracing import Paths, TangentField
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from meshheat.heating.flags import Flag
-from meshheat.quantities import UNITS
+from meshheat.quantities import UNITS, Flag
 from meshheat.report.wording import axis, figures, output, part_label, position, quantity, title
 
 _HEATING = (

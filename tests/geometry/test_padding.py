@@ -22,7 +22,9 @@ FLIGHTS = [(30e3, 8.0, 0.0), (55e3, 20.0, 25.0), (110e3, 25.0, 160.0), (1e3, 0.5
 
 def outputs(result):
     fields = {name: np.asarray(getattr(result, name)) for name in MAP_FIELDS if hasattr(result, name)}
-    return fields | result.summary() | {f"loads: {name}": column for name, column in result.loads().items()}
+    summary = result.summary()
+    summary |= {f"part: {key}": value for key, value in summary.pop("parts")[0].items()}
+    return fields | summary | {f"loads: {name}": column for name, column in result.loads().items()}
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from meshheat.heating.flags import Flag
+from meshheat.quantities import Flag
 from meshheat.report.wording import part_label
 
 FLAGS = {

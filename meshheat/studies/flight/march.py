@@ -15,7 +15,6 @@ from meshheat.choices import Models
 from meshheat.gas.atmosphere import Atmosphere
 from meshheat.geometry.layout import padded
 from meshheat.geometry.surface import Source, Surface
-from meshheat.heating.flags import Flag
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float, checked
 from meshheat.inputs.errors import InputError
@@ -23,7 +22,7 @@ from meshheat.inputs.units import metres_per
 from meshheat.inviscid.freestream import Freestream
 from meshheat.numerics.arrays import Field, Scalar
 from meshheat.pipeline import solve
-from meshheat.quantities import FILE_ONLY, FLIGHT_FIELDS, FLIGHT_FIGURES, MAP_FIELDS
+from meshheat.quantities import FILE_ONLY, FLIGHT_FIELDS, FLIGHT_FIGURES, MAP_FIELDS, Flag
 from meshheat.runtime.stage import stage
 from meshheat.solution import Solution
 from meshheat.studies.flight.result import Flight

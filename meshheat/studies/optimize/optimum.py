@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from meshheat.geometry.surface import Surface
-from meshheat.heating.flags import Flag
 from meshheat.inputs.units import metres_per
+from meshheat.quantities import Flag
 from meshheat.report.files.mesh_file import save_mesh
 from meshheat.report.files.output import check_output, write_all
 from meshheat.result import Result
