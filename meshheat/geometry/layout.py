@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from meshheat.mesh.grouping import expand
+from meshheat.mesh.grouping import components, expand
 from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.prepare.nodes import Prepared, Rim
 from meshheat.mesh.triangles import corners_of, cross, fold, lengths
@@ -33,6 +33,8 @@ class Rims(eqx.Module):
     tip: Int[Array, " rim"]
     spokes: Int[Array, "2 rim"]
     is_apex: Bool[Array, " nodes"]
+    panel: Int[Array, " nodes"]
+    """A number from 1 for each panel that has a boundary, and 0 elsewhere."""
 
 
 class Recipe(eqx.Module):
@@ -182,7 +184,16 @@ def _rims(prepared: Prepared, sizes: Sizes) -> Rims:
         _on_device(prepared.tip_node, size, last),
         _on_device(prepared.spokes, size, np.array([[size - 1], [last]])),
         _on_device(prepared.is_apex, sizes.nodes, False),
+        _on_device(_panels(prepared), sizes.nodes, 0),
     )
+
+
+def _panels(prepared: Prepared) -> np.ndarray:
+    faces, count = prepared.node_faces, len(prepared.is_apex)
+    if not len(prepared.rim_node):
+        return np.zeros(count, int)
+    panel = components(count, faces[:, :2].ravel(), faces[:, 1:].ravel())
+    return np.where(np.isin(panel, panel[prepared.rim_node]), panel + 1, 0)
 
 
 def _recipe(prepared: Prepared, sizes: Sizes) -> Recipe:

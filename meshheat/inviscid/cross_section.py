@@ -55,10 +55,14 @@ def find_cross_section(incidence: Incidence, nose: Nose) -> CrossSection:
     )
     weight = smoothstep(cosine, *calibration.lateral_region) * incidence.lit[: layout.count]
     mass, source = geometry.area * (weight + 1e-9) + 1e-18, geometry.area * weight * curvature
+    conductivity = weight * reach**2
     if layout.rims is not None:
+        # A panel that is far smaller than ℓ is uniform already. A longer ℓ would only stall the solver.
+        area = take(total(layout.rims.panel, geometry.area, layout.count), layout.rims.panel)
+        conductivity /= jnp.where(layout.rims.panel > 0, jnp.hypot(1, reach**2 / (4 * area + 1e-9)), 1)
         source += weight * _crease_turning(incidence, layout.rims, along)
-    smooth, converged = diffuse(layout.faces, conductances(geometry, weight * reach**2), mass, source)
-    tilt = directed * dot(across, geometry.gradient(smooth, weight * reach**2))
+    smooth, converged = diffuse(layout.faces, conductances(geometry, conductivity), mass, source)
+    tilt = directed * dot(across, geometry.gradient(smooth, conductivity))
     fields = (
         curvature,
         weight * (smooth - curvature),
