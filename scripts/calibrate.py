@@ -29,7 +29,7 @@ FOLDS = (
 )
 """Each group is left out in turn. Look-alikes, such as capsules and blunt cones, are kept apart."""
 REPORT = ROOT / "references" / "held_out.md"
-_CONSTANT_STEPS, _CLOSURE_STEPS = 200, 160_000
+_CONSTANT_STEPS, _CLOSURE_STEPS = 200, 480_000
 
 
 def held_out_families(

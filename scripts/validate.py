@@ -121,6 +121,8 @@ def draw(case: Case) -> Figure:
         ]
     figure.legend(handles=handles, loc="outside right upper", fontsize=8, frameon=False)
     axes.set(xlabel=case.x_label, ylabel=case.y_label, xscale="log" if case.log_x else "linear")
+    if case.log_x:
+        axes.xaxis.set_minor_formatter(NullFormatter())
     if case.logarithmic:
         axes.set_yscale("log")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -114,6 +114,11 @@ def at_probes(calibration: Calibration, case: Case, gas: str, is_turbulent: bool
 compiled_physics, compiled_at_probes = eqx.filter_jit(physics), eqx.filter_jit(at_probes)
 
 
+def near_peak(reference: Reference) -> np.ndarray:
+    """1 at the hottest cell, and a half where the heating is 6% lower."""
+    return (np.abs(reference.heat_flux) / np.abs(reference.heat_flux).max()) ** 12
+
+
 def loss_weights(reference: Reference) -> tuple[np.ndarray, np.ndarray]:
     """How much each cell's relative error counts, in the heating and in the pressure. Each set sums to 1.
 
@@ -121,9 +126,10 @@ def loss_weights(reference: Reference) -> tuple[np.ndarray, np.ndarray]:
     to all cells alike, which favours the nose and the cool lee side.
     """
     flux, load = np.abs(reference.heat_flux), reference.wall_pressure * reference.areas
-    near_peak, even = (flux / flux.max()) ** 12, np.ones(len(flux))
-    shares = [each / each.sum() for each in (flux * reference.areas, near_peak, even, load)]
-    return 0.6 * shares[0] + 0.12 * shares[1] + 0.28 * shares[2], 0.8 * shares[3] + 0.2 * shares[2]
+    shares = [
+        each / each.sum() for each in (flux * reference.areas, near_peak(reference), np.ones(len(flux)), load)
+    ]
+    return 0.57 * shares[0] + 0.17 * shares[1] + 0.26 * shares[2], 0.8 * shares[3] + 0.2 * shares[2]
 
 
 def penalty(error: jax.Array, low_side: float = 0.0) -> jax.Array:

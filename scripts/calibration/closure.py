@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -15,22 +16,28 @@ from meshheat.inviscid.edge_state import Residuals
 from meshheat.mesh.shapes.grids import revolve
 from meshheat.numerics.network import Network
 from meshheat.runtime.compiling import compiling
-from scripts.calibration import cases, sharp_corners
+from scripts.calibration import cases, figures, sharp_corners
 from scripts.reference.library import Reference
 
 Samples = dict[str, np.ndarray]
 """What `cases.physics` gives at some points, with the true values and the weights of their errors."""
 
-HIDDEN = (56, 48, 32)
+HIDDEN = (64, 64, 32)
 LIMITS = (1.2, 1.2, 1.0, 0.6, 1.0)
 """Of the five residuals. Those of turbulence are small enough to keep turbulent heating above laminar."""
-_BATCH, _MARGIN, _DECAY, _LOW_SIDE = 768, 1.05, 0.05, 0.15
+_BATCH, _MARGIN, _DECAY, _LOW_SIDE = 768, 1.05, 0.03, 0.15
 _NOISE, _FLIGHT_NOISE = 0.015, 0.08
 """In half-widths. The flight's inputs are uniform over a case, and without much noise would name it."""
 _ROUND_CASE, _LIMITING_CASE = 0.35, 0.3
 """The weight of a case at zero incidence and of a limiting case, where a 3-D solution has 1."""
 _TURBULENT_MARGIN = 1.03
 """The reference solver's turbulent heating is below HIFiRE-1's measurements, so the fit aims above it."""
+_PEAK_MARGIN = 0.015
+"""A smooth fit rounds peaks off, so it aims this much higher there."""
+_TURBULENT_CASE, _FORCES = 1.5, 0.4
+"""The weight of a turbulent case's heating, and that of the forces on a whole body."""
+_FORCE_POINTS, _ROUND = 512, 20_000
+"""The cells that stand for a body in its forces, and the steps whose batches are drawn at once."""
 
 
 def reference_samples(calibration: Calibration, reference: Reference, case: cases.Case) -> Samples:
@@ -59,9 +66,10 @@ def _with_targets(samples: Samples, reference: Reference) -> Samples:
     pressure *= np.clip(np.sqrt(reference.wall_pressure @ reference.areas / (4 * abs(drag))), 0.7, 4)
     ratio = reference.heat_flux / samples["heat_flux"] * (_TURBULENT_MARGIN if reference.is_turbulent else 1)
     return samples | {
-        "heating_residual": np.log(np.clip(ratio, 0.05, 20)),
+        "forces": figures.force_slopes(reference),
+        "heating_residual": np.log(np.clip(ratio, 0.05, 20)) + _PEAK_MARGIN * cases.near_peak(reference),
         "pressure_residual": np.log(reference.wall_pressure / samples["pressure"]),
-        "heating_weight": heating * (ratio > 0),
+        "heating_weight": heating * (ratio > 0) * (_TURBULENT_CASE if reference.is_turbulent else 1),
         "pressure_weight": pressure,
     }
 
@@ -131,7 +139,8 @@ def fit_closure(sets: list[Samples], steps: int, seed: int = 0) -> Network:
     Noise on the inputs keeps the network smooth, so that it does not magnify a mesh's.
     """
     data = {
-        name: np.concatenate([each[name] for each in sets], axis=-1, dtype=np.float32) for name in sets[0]
+        name: np.concatenate([each[name] for each in sets], axis=-1, dtype=np.float32)
+        for name in sets[0].keys() - {"forces"}
     }
     chance = (data["heating_weight"] + data["pressure_weight"] / 2) * (data["trust"] > 0)
     low, high = np.quantile(data["inputs"][:, chance > 0], [1e-4, 1 - 1e-4], axis=1)
@@ -147,27 +156,31 @@ def fit_closure(sets: list[Samples], steps: int, seed: int = 0) -> Network:
     blank = Network(np.float32((low + high) / 2), half_width, layers, np.float32(LIMITS))
     for name in ("heating_weight", "pressure_weight"):
         data[name] = data[name] / np.maximum(chance, 1e-30)
-    names = [name for name in data if name != "inputs"]
+    names = sorted(data.keys() - {"inputs"})
     table = jnp.asarray(np.vstack([data["inputs"], *(data[name] for name in names)]).T)
     spread = np.r_[np.full(len(low) - 3, _NOISE), np.full(3, _FLIGHT_NOISE)] * half_width
     noise = jnp.asarray(np.float32(spread[:, None] * rng.normal(size=(len(low), 16 * _BATCH))))
     rate = optax.warmup_cosine_decay_schedule(0, 6e-3, steps // 30, steps)
     optimiser = optax.chain(optax.clip_by_global_norm(0.5), optax.adamw(rate, weight_decay=_DECAY))
 
+    body_rows, body_slopes = map(jnp.asarray, _whole_bodies(sets, rng))
+
     def loss(layers: tuple, rows: jax.Array) -> jax.Array:
-        columns = table[rows].T
+        body = rows[1] % len(body_rows)
+        columns = table[jnp.r_[rows, body_rows[body]]].T
         batch = dict(zip(names, columns[len(low) :], strict=True))
         batch["inputs"] = columns[: len(low)] + jax.lax.dynamic_slice_in_dim(
-            noise, rows[0] % (15 * _BATCH), _BATCH, 1
+            noise, rows[0] % (14 * _BATCH), columns.shape[1], 1
         )
         heating, pressure = log_factors(replace(blank, layers=layers), batch)
+        pressure -= batch["pressure_residual"]
+        forces = body_slopes[body] @ jnp.expm1(pressure[_BATCH:])
         # Too much heating counts as in the error of a map. Too little counts by its logarithm, which is more.
         error = heating - batch["heating_residual"]
         error = jnp.where(error > 0, jnp.expm1(jnp.minimum(error, 2)), error)
         total = batch["heating_weight"] * cases.penalty(error, _LOW_SIDE)
-        return (
-            total + 0.6 * batch["pressure_weight"] * cases.penalty(pressure - batch["pressure_residual"])
-        ).mean()
+        total += 0.6 * batch["pressure_weight"] * cases.penalty(pressure)
+        return total[:_BATCH].mean() + _FORCES * cases.penalty(forces).mean()
 
     def step(state: tuple, rows: jax.Array) -> tuple[tuple, None]:
         change, moments = optimiser.update(jax.grad(loss)(state[0], rows), state[1], state[0])
@@ -177,9 +190,27 @@ def fit_closure(sets: list[Samples], steps: int, seed: int = 0) -> Network:
         np.arange(len(chance), dtype=np.int32),
         rng.multinomial(4_000_000, np.float64(chance) / np.float64(chance).sum()),
     )
-    draws = pool[rng.integers(len(pool), size=(steps, _BATCH))]
-    (layers, _), _ = jax.jit(lambda draws: jax.lax.scan(step, (layers, optimiser.init(layers)), draws))(draws)
-    return replace(blank, layers=jax.tree.map(np.asarray, layers))
+    state, run = (layers, optimiser.init(layers)), jax.jit(partial(jax.lax.scan, step))
+    for done in range(0, steps, _ROUND):
+        state, _ = run(state, pool[rng.integers(len(pool), size=(min(_ROUND, steps - done), _BATCH))])
+    return replace(blank, layers=jax.tree.map(np.asarray, state[0]))
+
+
+def _whole_bodies(sets: list[Samples], rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """For each body at incidence, some of its rows in the joined samples, and their slopes of its forces.
+
+    A slender body's lift is a small difference of pressures, so errors that are small point by point add up.
+    """
+    rows, slopes = [], []
+    for each, end in zip(sets, np.cumsum([len(each["trust"]) for each in sets]), strict=True):
+        if "forces" in each and each["forces"][1].any():
+            share = np.cumsum(chance := np.abs(each["forces"]).sum(axis=0))
+            chosen = np.searchsorted(
+                share, (np.arange(_FORCE_POINTS) + rng.random()) * share[-1] / _FORCE_POINTS
+            )
+            rows.append(end - len(chance) + chosen)
+            slopes.append((each["forces"] / chance)[:, chosen] * share[-1] / _FORCE_POINTS)
+    return np.array(rows, np.int32), np.float32(slopes)
 
 
 def corrected(network: Network | None, samples: Samples) -> tuple[np.ndarray, np.ndarray]:
@@ -188,7 +219,9 @@ def corrected(network: Network | None, samples: Samples) -> tuple[np.ndarray, np
         return samples["heat_flux"], samples["pressure"]
     count = len(samples["trust"])
     padded = {
-        name: np.pad(x, [(0, 0)] * (x.ndim - 1) + [(0, cases.PROBES - count)]) for name, x in samples.items()
+        name: np.pad(x, [(0, 0)] * (x.ndim - 1) + [(0, cases.PROBES - count)])
+        for name, x in samples.items()
+        if name != "forces"
     }
     heating, pressure = (np.exp(np.asarray(each)[:count]) for each in _log_factors(network, padded))
     return samples["heat_flux"] * heating, samples["pressure"] * pressure

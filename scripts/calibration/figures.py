@@ -32,18 +32,21 @@ def force_figures(
     `gauge` is the true p − p∞ on a half body, and `error` that of the model's pressure. The moment is about
     the nose, and is divided by the larger of the body's length and width.
     """
+    errors = 100 * _force_terms(centres, area_vectors, gauge, alpha_deg) @ error
+    return dict(zip(("drag", "lift", "moment"), errors, strict=True))
+
+
+def _force_terms(
+    centres: np.ndarray, area_vectors: np.ndarray, gauge: np.ndarray, alpha_deg: float
+) -> np.ndarray:
     alpha = np.radians(alpha_deg)
     wind, up = np.array([np.cos(alpha), 0, np.sin(alpha)]), np.array([-np.sin(alpha), 0, np.cos(alpha)])
-    drag, force = -(gauge @ area_vectors) @ wind, -error[:, None] * area_vectors
+    drag, force = -(gauge @ area_vectors) @ wind, -area_vectors
     length = max(np.ptp(centres[:, 0]), 2 * np.hypot(*centres[:, 1:].T).max())
-    moment = np.cross(centres, force).sum(axis=0)[1] / length
+    moment = np.cross(centres, force)[:, 1] / length
     # A body of revolution head on is stored as one meridian, and has neither lift nor moment.
     is_whole = centres[:, 1].any()
-    return {
-        "drag": 100 * force.sum(axis=0) @ wind / drag,
-        "lift": 100 * is_whole * force.sum(axis=0) @ up / drag,
-        "moment": 100 * is_whole * moment / drag,
-    }
+    return np.stack([force @ wind, is_whole * force @ up, is_whole * moment]) / drag
 
 
 def figures(reference: Reference, flux: np.ndarray, pressure: np.ndarray) -> dict[str, float]:
@@ -51,6 +54,13 @@ def figures(reference: Reference, flux: np.ndarray, pressure: np.ndarray) -> dic
     vectors, gauge = areas[:, None] * reference.normals, true - reference.pressure
     forces = force_figures(reference.centres, vectors, gauge, pressure - true, reference.alpha_deg)
     return map_figures(areas, reference.heat_flux, flux, true, pressure) | forces
+
+
+def force_slopes(reference: Reference) -> np.ndarray:
+    """How each cell's ln p changes the drag, lift and moment of `force_figures`, as fractions."""
+    true = reference.wall_pressure
+    vectors = reference.areas[:, None] * reference.normals
+    return true * _force_terms(reference.centres, vectors, true - reference.pressure, reference.alpha_deg)
 
 
 def summary(label: str, rows: list[dict[str, float]]) -> str:

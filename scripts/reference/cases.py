@@ -93,8 +93,8 @@ def _in_dense_shock(draw: families.Draw, radius: float) -> Flight:
 def random_case(family: str, series: str, number: int) -> Case:
     """Point `number` of a scrambled Sobol sequence, whose seed is the family's and the series' name.
 
-    `series` is "axi" or "3d", alone or after "air_", "dense_", "turbulent_", "slender_", "shield_" or
-    "supersonic_". The last three lean to low Mach numbers and hot walls, where the model errs most.
+    `series` is "axi" or "3d", alone or after "air_", "dense_", "turbulent_", "slender_", "shield_", "hot_"
+    or "supersonic_". The last four lean to low Mach numbers and hot walls, where the model errs most.
     "steep" in it keeps to the cones whose sonic line jumps from the nose to the shoulder, and "tight" to the
     sharpest shoulders.
     """
@@ -127,6 +127,11 @@ def random_case(family: str, series: str, number: int) -> Case:
         mach = 2 + 4.5 * float(point[1])
         wall = flight.temperature * (1 + 0.2 * mach**2) * (0.25 + 0.5 * float(point[4]))
         flight = replace(flight, mach=mach, gamma=1.4, wall_temperature=wall)
+    elif series.startswith("hot"):
+        flight = _in_perfect_gas(draw, nose_radius(body), (1e4, 2e6))
+        mach = 2.5 + 6 * float(point[1])
+        wall = flight.temperature * (1 + 0.2 * mach**2) * (0.55 + 0.23 * float(point[4]))
+        flight = replace(flight, mach=mach, gamma=1.4, wall_temperature=wall)
     elif series.startswith("turbulent"):
         # On the diameter of a shield, or the length of a cone.
         length = shape.get("diameter", body.solved_length)
@@ -138,7 +143,7 @@ def random_case(family: str, series: str, number: int) -> Case:
     if not is_axisymmetric:
         least = 2 if body.is_round else -2
         spread = [least, 15, 30] if family in SHIELDS else [least, 14, 45]
-        spread = [least, 9, 40] if series.startswith("slender") else spread
+        spread = [least, 9, 40] if series.startswith(("slender", "hot")) else spread
         spread = [least, 6, 20] if series.startswith("supersonic") else spread
         spread = [least, 11, 24] if "steep" in series else spread
         alpha_deg = float(np.interp(incidence, [0, 0.45, 1], spread))
@@ -184,6 +189,8 @@ def series() -> dict[str, Iterator[Case]]:
         "supersonic_3d": _random_series(
             "supersonic_3d", ("ogive", "elliptic_cone", "ogive", "cone", "wing"), 75
         ),
+        "hot_3d": _random_series("hot_3d", ("cone", "ogive", "cone", "biconic", "capsule", "ogive"), 72),
+        "hot_axi": _random_series("hot_axi", ROUND, 60),
         "dense_axi": _random_series("dense_axi", (*ROUND, *SHIELDS), 64),
         "dense_3d": _random_series(
             "dense_3d", (*SHIELDS, "blunt_cone", "lifting_body", *SHIELDS, "cone"), 70
