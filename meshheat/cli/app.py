@@ -16,6 +16,7 @@ from meshheat.cli.cache import keeping_compiled_code
 from meshheat.cli.output import Unfinished, tell
 from meshheat.cli.usage import attach_negative_values, usage_sentence
 from meshheat.inputs.errors import InputError, NotFinite, choose
+from meshheat.runtime.devices import share_gpus
 
 COMMANDS = ("solve", "trajectory", "sweep", "optimize", "check", "stagnation", "convection", "chamber")
 """Each is a module of this folder with a function of the same name, whose docstring is its help.
@@ -42,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The process is ours. Imports and tracing make many objects and little garbage.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        share_gpus()
     try:
         _run(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()

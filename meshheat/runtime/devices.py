@@ -1,11 +1,20 @@
 """The hardware that a name such as "gpu" or "gpu:1" stands for."""
 
 import importlib.util
+import os
 from typing import Any
 
 from meshheat.inputs.errors import InputError, choose
 
 _PLATFORMS = {"auto": None, "cpu": "cpu", "gpu": "gpu", "cuda": "cuda", "tpu": "tpu"}
+
+
+def share_gpus() -> None:
+    """Take a GPU's memory as it is needed. JAX would take three quarters at once, and starve other processes.
+
+    This acts only before JAX first uses a device, and only where the user has not chosen.
+    """
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 
 def parse_device(name: str) -> tuple[str | None, int | None]:

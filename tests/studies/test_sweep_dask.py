@@ -1,11 +1,13 @@
 import contextlib
+import os
 import socket
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import meshheat as mh
 from meshheat.studies.sweep import cluster as sweep_dask
@@ -55,6 +57,26 @@ def test_two_workers_give_the_local_table_also_when_one_is_killed(cluster, tmp_p
     with pytest.raises(ConnectionError, match="has gone"):
         grid(scheduler=file, checkpoint=tmp_path / "part", progress=lambda *_: scheduler.kill())
     assert_alike(grid(checkpoint=tmp_path / "part"), whole())
+
+
+def test_a_batch_is_sent_again_however_many_workers_die_under_it(tmp_path, caplog):
+    def die_five_times(cases):
+        if (count := len(list(tmp_path.iterdir()))) < 5:
+            (tmp_path / str(count)).touch()
+            os._exit(1)
+        return cases
+
+    class Doomed:
+        solve = staticmethod(lambda remote, cases: die_five_times(cases))
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **local) as workers,
+        contextlib.closing(sweep_dask.Cluster(workers.scheduler_address)) as connection,
+        mock.patch.object(sweep_dask, "_RemoteJob", Doomed),
+    ):
+        assert connection._submit(lambda: None, {"case": 7}).result(timeout=120) == {"case": 7}
+    assert len(list(tmp_path.iterdir())) == 5 and "sent again" in caplog.text
 
 
 def test_an_address_with_no_scheduler_is_bad_input(monkeypatch, tmp_path):

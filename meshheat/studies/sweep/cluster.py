@@ -7,7 +7,7 @@ import pickle
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from meshheat.inputs.errors import InputError
+from meshheat.runtime.devices import share_gpus
 
 if TYPE_CHECKING:
     from meshheat.studies.sweep.kernel import Case
@@ -36,6 +37,7 @@ class _RemoteJob:
         return _RemoteJob, (self._job, self._code)
 
     def solve(self, cases: "Case") -> "SolvedBatch":
+        share_gpus()
         from meshheat.runtime.digest import source_digest
         from meshheat.studies.sweep.machine import Machine
 
@@ -84,7 +86,6 @@ class Cluster:
     @contextlib.contextmanager
     def executor(self, job: "Job") -> Iterator["Executor"]:
         import jax
-        from distributed import KilledWorker
 
         from meshheat.runtime.digest import source_digest
         from meshheat.studies.sweep.pickling import dumps
@@ -93,30 +94,45 @@ class Cluster:
         # NumPy's arrays keep their precision, whatever a worker's JAX is set to.
         problem, shape = jax.device_get((job.problem, job.shape))
         packed = dumps(replace(job, problem=problem, shape=shape))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            remote = self._client.submit(_RemoteJob, packed, source_digest(), pure=False)
+        held: list[Any] = []
+
+        def remote() -> Any:
+            """The job's future. Dask gives up on any task under which a few workers die, this one too."""
+            if not held or held[0].status == "error":
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    held[:] = [self._client.submit(_RemoteJob, packed, source_digest(), pure=False)]
+            return held[0]
+
         try:
             yield Executor(partial(self._submit, remote), self._count_threads)
-        except KilledWorker:
-            raise ConnectionError(
-                "Dask's workers keep dying on one batch; give them more memory, or lower --memory"
-            ) from None
         except CancelledError:
             raise self._lost() from None
 
-    def _submit(self, remote: Any, cases: "Case") -> "Future[SolvedBatch]":
+    def _submit(self, remote: Callable[[], Any], cases: "Case") -> "Future[SolvedBatch]":
+        from distributed import KilledWorker
+
         ours: Future[SolvedBatch] = Future()
+
+        def send() -> None:
+            if self._client.status != "running":
+                raise self._lost()
+            self._client.submit(_RemoteJob.solve, remote(), cases, pure=False).add_done_callback(hand_over)
 
         def hand_over(theirs: Any) -> None:
             try:
-                ours.set_result(theirs.result())
+                try:
+                    ours.set_result(theirs.result())
+                except KilledWorker:
+                    _log.warning(
+                        "Several Dask workers have died on one batch, which is sent again; if they are "
+                        "running out of memory, give them more, or lower --memory."
+                    )
+                    send()
             except BaseException as error:
                 ours.set_exception(error)
 
-        if self._client.status != "running":
-            raise self._lost()
-        self._client.submit(_RemoteJob.solve, remote, cases, pure=False).add_done_callback(hand_over)
+        send()
         return ours
 
     def _count_threads(self) -> int:
