@@ -2,7 +2,7 @@
 
     python scripts/calibrate.py [--only stagnation laws constants closure held-out] [--write]
 
-The whole takes about half an hour of one core, and needs the `calibrate` extra. Without --write it changes
+The whole takes about 45 minutes of one core, and needs the `calibrate` extra. Without --write it changes
 nothing. docs/calibration.md describes the method.
 """
 

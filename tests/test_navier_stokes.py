@@ -34,10 +34,7 @@ def test_whole_maps_agree_with_another_codes(shared):
 
 
 def test_no_peak_is_over_7_percent_low(shared):
-    lowest, next_lowest = np.sort(outside_figures(shared)["peak"])[:2]
-    assert next_lowest > -7 and lowest > -7.5
-    if lowest <= -7:
-        pytest.xfail("the apex of the 70° cone with a dense shock layer is 7.3% low")
+    assert outside_figures(shared)["peak"].min() > -7
 
 
 @pytest.mark.parametrize("alpha", [0, 25])
@@ -47,9 +44,7 @@ def test_a_tighter_shoulder_is_hotter_as_in_the_reference(alpha):
     maps = [navier_stokes.solve(each) for each in series]
     assert len(series) == 3 and (np.diff([flux.max() for flux, _ in maps]) > 0).all()
     errors = [figures.figures(each, *found)["peak"] for each, found in zip(series, maps, strict=True)]
-    assert min(errors) > -8.5
-    if min(errors) <= -7:
-        pytest.xfail("the peak on the tightest shoulder is 8.2% low")
+    assert min(errors) > -7
 
 
 @pytest.mark.slow

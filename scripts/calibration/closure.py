@@ -25,7 +25,7 @@ Samples = dict[str, np.ndarray]
 HIDDEN = (64, 64, 32)
 LIMITS = (1.2, 1.2, 1.0, 0.6, 1.0)
 """Of the five residuals. Those of turbulence are small enough to keep turbulent heating above laminar."""
-_BATCH, _MARGIN, _DECAY, _LOW_SIDE = 768, 1.05, 0.03, 0.15
+_BATCH, _MARGIN, _DECAY, _LOW_SIDE = 768, 1.05, 0.018, 0.15
 _NOISE, _FLIGHT_NOISE = 0.015, 0.08
 """In half-widths. The flight's inputs are uniform over a case, and without much noise would name it."""
 _ROUND_CASE, _LIMITING_CASE = 0.35, 0.3
