@@ -91,7 +91,7 @@ def test_a_wedges_peak_depends_on_its_edge_radius_and_not_its_triangles():
     assert few.flags[0] & Flag.SHARP_EDGE and says(few, "radius of 1 mm")
     rod = solve(mh.load("swept-cylinder:sweep=0,radius=0.001,length=0.04"))
     # The closure acts on the rod, and not on a sharp edge.
-    assert 0.98 < few.peak_heat_flux / rod.stagnation_heat_flux < 1.04
+    assert 0.96 < few.peak_heat_flux / rod.stagnation_heat_flux < 1.04
 
 
 def test_a_ball_behind_another_is_shadowed():

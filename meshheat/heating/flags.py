@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from types import ModuleType
 from typing import Any
 
@@ -27,8 +28,8 @@ _COARSE_DEG = 20.0
 """An ellipsoid's peak is about 1% low at 17° between vertices, and 3 to 10% low at 30°."""
 _NOISY = 1.6
 """A sound Euler solution's velocity gradient on a round nose is within some 20% of the shape's."""
-_SPIKE = 1.9
-"""A point that is this many times as hot as a neighbour is not resolved."""
+_SPIKE, _STEADY = 1.9, 1.25
+"""A point is unresolved at the first ratio over a neighbour, and on a slope at the second under another."""
 _RESTARTED = 1 / 6
 """Of the boundary layer's age at the stagnation point. A tight shoulder leaves it older than this."""
 _TIGHT = 30
@@ -197,15 +198,18 @@ def _concave(incidence: Incidence) -> Mask:
 
 
 def _unresolved(incidence: Incidence, heating: Field) -> Mask:
-    """Where the heating is far above that at a neighbouring node."""
-    layout = incidence.geometry.layout
+    """Where the heating is far above that at a neighbouring node, unless it is a cool place's steady fall."""
+    geometry = incidence.geometry
+    heating = lax.stop_gradient(heating[: geometry.layout.count])
 
-    def count_cooler(corners: Sequence[Array]) -> FaceTerms:
-        coolest = jnp.minimum(jnp.minimum(corners[0], corners[1]), corners[2])
-        return FaceTerms([[(corner > _SPIKE * coolest).astype(corner.dtype)] for corner in corners])
+    def compare(corners: Sequence[Array]) -> FaceTerms:
+        coolest, hottest = reduce(jnp.minimum, corners), reduce(jnp.maximum, corners)
+        tests = [(corner > _SPIKE * coolest, hottest > _STEADY * corner) for corner in corners]
+        return FaceTerms([[test.astype(coolest.dtype) for test in pair] for pair in tests])
 
-    (cooler,), _ = over_faces(count_cooler, layout.faces, [lax.stop_gradient(heating[: layout.count])])
-    return incidence.on_points(cooler > 0, False)
+    (cooler, hotter), _ = over_faces(compare, geometry.layout.faces, [heating])
+    is_cool = heating < (geometry.area * heating).sum() / geometry.area.sum()
+    return incidence.on_points((cooler > 0) & ~(is_cool & (hotter > 0)), False)
 
 
 def _corrected(incidence: Incidence) -> Mask:

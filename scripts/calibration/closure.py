@@ -25,8 +25,8 @@ Samples = dict[str, np.ndarray]
 HIDDEN = (64, 64, 32)
 LIMITS = (1.2, 1.2, 1.0, 0.6, 1.0)
 """Of the five residuals. Those of turbulence are small enough to keep turbulent heating above laminar."""
-_BATCH, _MARGIN, _DECAY, _LOW_SIDE = 768, 1.05, 0.018, 0.15
-_NOISE, _FLIGHT_NOISE = 0.015, 0.08
+_BATCH, _MARGIN, _DECAY, _LOW_SIDE = 768, 1.05, 0.025, 0.15
+_NOISE, _FLIGHT_NOISE = 0.018, 0.08
 """In half-widths. The flight's inputs are uniform over a case, and without much noise would name it."""
 _ROUND_CASE, _LIMITING_CASE = 0.35, 0.3
 """The weight of a case at zero incidence and of a limiting case, where a 3-D solution has 1."""
@@ -74,7 +74,7 @@ def _with_targets(samples: Samples, reference: Reference) -> Samples:
     }
 
 
-def limiting_samples(calibration: Calibration, count: int = 180) -> list[Samples]:
+def limiting_samples(calibration: Calibration, count: int = 300) -> list[Samples]:
     """Sharp cones, wedges, plates and swept rods, where the physical model is near exact and must be kept.
 
     The reference solver cannot make them.
@@ -101,9 +101,9 @@ def limiting_samples(calibration: Calibration, count: int = 180) -> list[Samples
                 [np.cos(sweep), -np.sin(sweep)],
                 [np.sin(sweep), np.cos(sweep)],
             ]
-        gamma, length = rng.choice([1.4, 1.4, 1.25]), np.ptp(vertices[:, 1 if kind == 2 else 0])
+        gamma, length = rng.choice([1.4, 1.4, 1.25, 1.15]), np.ptp(vertices[:, 1 if kind == 2 else 0])
         speed, viscosity = mach * np.sqrt(gamma * 287.05 * kelvin), 1.458e-6 * kelvin**1.5 / (kelvin + 110.4)
-        reynolds = 10 ** (rng.uniform(4.7, 6.5) if kind == 2 else rng.uniform(5.8 if kind == 0 else 4.2, 7.8))
+        reynolds = 10 ** (rng.uniform(3.6, 6.5) if kind == 2 else rng.uniform(5.8 if kind == 0 else 4.2, 7.8))
         pressure = reynolds * viscosity / (speed * length) * 287.05 * kelvin
         flight = np.float32([speed, kelvin, pressure, alpha, 300, gamma])
         body = shapes[kind].with_vertices(vertices)

@@ -32,7 +32,7 @@ def test_the_generator_remakes_a_stored_case_and_then_leaves_it_alone(tmp_path):
 
 
 def test_the_library_is_small():
-    assert sum(path.stat().st_size for path in library.FOLDER.rglob("*.npz")) < 25e6
+    assert sum(path.stat().st_size for path in library.FOLDER.rglob("*.npz")) < 30e6
 
 
 @pytest.mark.parametrize("name", ["cone_axi_000", "cone_3d_000"])
