@@ -198,7 +198,7 @@ def _concave(incidence: Incidence) -> Mask:
 
 
 def _unresolved(incidence: Incidence, heating: Field) -> Mask:
-    """Where the heating is far above that at a neighbouring node, unless it is a cool place's steady fall."""
+    """Where the heating is far above that at a neighbouring node, except on a convex body's cool flank."""
     geometry = incidence.geometry
     heating = lax.stop_gradient(heating[: geometry.layout.count])
 
@@ -209,7 +209,7 @@ def _unresolved(incidence: Incidence, heating: Field) -> Mask:
 
     (cooler, hotter), _ = over_faces(compare, geometry.layout.faces, [heating])
     is_cool = heating < (geometry.area * heating).sum() / geometry.area.sum()
-    return incidence.on_points((cooler > 0) & ~(is_cool & (hotter > 0)), False)
+    return incidence.on_points((cooler > 0) & ~(geometry.layout.is_convex & is_cool & (hotter > 0)), False)
 
 
 def _corrected(incidence: Incidence) -> Mask:
