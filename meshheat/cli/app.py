@@ -44,6 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         share_gpus()
+        # XLA logs a slow compile as an error. Its real errors come as exceptions too.
+        os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     try:
         _run(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()

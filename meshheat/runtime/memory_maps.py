@@ -5,13 +5,20 @@ XLA crashes when they run out.
 """
 
 import threading
+import weakref
 from pathlib import Path
-
-import jax
+from typing import Any
 
 _MAX_SHARE = 0.6
 """The share of the limit at which code is dropped. The rest is room for the largest program, a gradient."""
 _has_grown = threading.Event()
+_ours: weakref.WeakSet[Any] = weakref.WeakSet()
+
+
+def register(jitted: Any) -> Any:
+    """Mark a jitted function as one whose code may be dropped. The caller's own code never is."""
+    _ours.add(jitted)
+    return jitted
 
 
 def note_new_program() -> None:
@@ -19,11 +26,12 @@ def note_new_program() -> None:
 
 
 def clear_if_nearly_full() -> None:
-    """Drop what JAX has compiled if the limit is near. Whatever is used again is compiled again."""
+    """Drop the stages' compiled code if the limit is near. Whatever is used again is compiled again."""
     if _has_grown.is_set():
         _has_grown.clear()
         if share_in_use() > _MAX_SHARE:
-            jax.clear_caches()
+            for jitted in list(_ours):
+                jitted.clear_cache()
 
 
 def share_in_use() -> float:

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 
 from meshheat.runtime.compiling import policy
-from meshheat.runtime.memory_maps import clear_if_nearly_full, note_new_program
+from meshheat.runtime.memory_maps import clear_if_nearly_full, note_new_program, register
 from meshheat.runtime.stage_cache import is_dry_run, run_cached
 from meshheat.runtime.xla_options import Options, options_for
 
@@ -64,7 +64,7 @@ def stage(function: Callable[P, T], *, is_pointwise: bool = False) -> Callable[P
 
     @functools.cache
     def jitted(options: Options) -> Any:
-        return jax.jit(flat, compiler_options=dict(options) or None)
+        return register(jax.jit(flat, compiler_options=dict(options) or None))
 
     @functools.wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> T:

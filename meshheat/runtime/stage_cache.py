@@ -24,6 +24,7 @@ from meshheat.runtime.stage_file import ArrayType, Entry, types_of
 from meshheat.runtime.xla_options import Options
 
 Program = Callable[..., Any]
+_COMPILING = "compiling, for this and later runs"
 _log = logging.getLogger(__name__)
 
 
@@ -39,11 +40,13 @@ class _CachedStage:
     ) -> None:
         self._path, self._device, self._jitted = path, device, jitted
         self._program: Program | None = None
-        if entry := stage_file.read(path):
+        entry = stage_file.read(path)
+        self._is_new = entry is None
+        if entry:
             self._results = entry.results, entry.result_types
             self.prepare: Callable[[], tuple[Program, Entry | None]] = lambda: (entry.load(device), None)
         else:
-            _log.info("compiling, for this and later runs")
+            _log.info(_COMPILING)
             shapes = [jax.ShapeDtypeStruct(shape, dtype, weak_type=weak) for shape, dtype, weak in signature]
             traced = jitted.trace(static, shapes)
             lowered = traced.lower()
@@ -51,11 +54,14 @@ class _CachedStage:
             self.prepare = partial(self._compile, lowered)
 
     def _compile(self, lowered: jax.stages.Lowered) -> tuple[Program, Entry | None]:
+        pattern = f"jit_{self._jitted.__name__}-*-cache"
+        others = set(self._path.parent.glob(pattern))
         program = lowered.compile()
         with contextlib.suppress(Exception):
             entry = Entry.of(lowered, program, self._results[1])
-            # JAX's own copy is not needed, and would keep a lost file from being made again.
-            for copy in self._path.parent.glob(f"jit_{self._jitted.__name__}-*-cache"):
+            # JAX's own copy is not needed, and would keep a lost file from being made again. Those that were
+            # there before may be a GPU's.
+            for copy in set(self._path.parent.glob(pattern)) - others:
                 copy.unlink(missing_ok=True)
             return entry.load(self._device), entry
         return program, None
@@ -73,7 +79,11 @@ class _CachedStage:
             return self._program(*arguments)
         self._program = self._jitted
         with contextlib.suppress(Exception):
+            if self._is_new:
+                _log.info(_COMPILING)
             program, unwritten = self.prepare()
+            if self._is_new:
+                _log.info("")
             result = program(*arguments)
             if unwritten:
                 # What came from JAX's own cache is saved without its machine code, and fails only when run.

@@ -1,4 +1,4 @@
-"""Compiled code is dropped before the process runs out of memory mappings."""
+"""Compiled code is dropped before the process runs out of memory mappings, and never the caller's."""
 
 import subprocess
 import sys
@@ -7,11 +7,15 @@ import pytest
 
 # In a process of its own, so that the other tests keep what they have compiled.
 PROGRAM = """
+import jax
 import numpy as np
 from meshheat.runtime import memory_maps
 from meshheat.runtime.stage import stage
 
 total = stage(lambda x: (2 * x).sum())
+traces = []
+own = jax.jit(lambda x: traces.append(x) or x + 1)
+own(1)
 
 def shares(sizes):
     for size in sizes:
@@ -21,6 +25,8 @@ def shares(sizes):
 first, *_, last = shares(range(2, 12))
 memory_maps._MAX_SHARE = last
 print(first, last, max(shares(range(12, 42))))
+own(1)
+assert len(traces) == 1
 """
 
 

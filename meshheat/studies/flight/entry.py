@@ -91,7 +91,6 @@ def entry_trajectory(
     state = np.array([altitude, velocity, np.radians(flight_path_angle_deg)], float)
     if (mach := float(resolve(flow(state), gas).mach)) <= _LAST_MACH:
         raise InputError(f"The entry starts at Mach {mach:.3g}; give a supersonic speed, as in 7.5km/s.")
-    _log.info("Flying the entry.")
     rows, forces, notes = [(0.0, *state)], areas(state), []
     while state[0] > ground and float(resolve(flow(state), gas).mach) > _LAST_MACH:
         # The midpoint rule, with one solve for each step.
@@ -105,6 +104,7 @@ def entry_trajectory(
         if share <= 0 and len(rows) == 1:
             raise InputError("The body leaves the atmosphere at once; give a negative flight-path angle.")
         state = state + share * change
+        _log.info("the entry is at %.0f km and %.1f km/s", state[0] / 1e3, state[1] / 1e3)
         state[0] = np.clip(state[0], ground, top) if share == 1 else ground if change[0] < 0 else top
         if share > 1e-9:
             rows.append((rows[-1][0] + share * step, *state))
