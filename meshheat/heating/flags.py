@@ -18,9 +18,8 @@ from meshheat.heating.low_speed import buoyant, creeping
 from meshheat.inputs.caution import Caution
 from meshheat.inviscid.incidence import Incidence
 from meshheat.inviscid.stagnation_point import STANDOFF, Nose
-from meshheat.inviscid.streamline_field import StreamlineField
 from meshheat.mesh.prepare.nodes import Rim
-from meshheat.numerics.arrays import Field, Scalar, dot, norm, summed, take, tangential
+from meshheat.numerics.arrays import Field, Scalar, Vectors, dot, norm, summed, take, tangential
 from meshheat.quantities import Flag
 
 Mask = Bool[Array, " points"]
@@ -66,10 +65,11 @@ def find_flags(
     concave = hollow_edge | _concave(incidence)
     expanded = attached & ~leeward & edge.expanded
     separated = subsonic & (edge.separating | (incidence.separated > 0.05))
-    struck = attached & ~subsonic & _struck(incidence, streamlines, nose, stream.mach)
+    age, offset = streamlines.age(), take(geometry.position, incidence.node) - nose.position[:, None]
+    struck = attached & ~subsonic & _struck(incidence, nose, offset, age, stream.mach)
     floored, out_of_range = attached & streamlines.floored, attached & loads.out_of_range
     unresolved = ~leeward & ~sharp & _unresolved(incidence, loads.conductance * loads.recovery_enthalpy)
-    bump = attached & _on_bump(incidence, streamlines, nose)
+    bump = attached & _on_bump(incidence, nose, offset, age, facing)
     flux = jnp.abs(flux) * incidence.presence
     knudsen = knudsen_number(body)
     # Only a CFD file's streamlines have a stagnation point of their own.
@@ -222,23 +222,21 @@ def _corrected(incidence: Incidence) -> Mask:
     )
 
 
-def _on_bump(incidence: Incidence, streamlines: StreamlineField, nose: Nose) -> Mask:
+def _on_bump(incidence: Incidence, nose: Nose, offset: Vectors, age: Field, facing: Field) -> Mask:
     """Detail on a blunt face that starts a boundary layer of its own, as if it stood in the free stream."""
-    offset = take(incidence.geometry.position, incidence.node) - nose.position[:, None]
     on_face = (dot(incidence.wind, offset) * nose.mean_curvature < 1) & (incidence.cosine > 0.5)
-    is_new = streamlines.age() < _RESTARTED * nose.spot(streamlines.age())
+    is_new = age < _RESTARTED * nose.spot(age)
     is_tight = incidence.on_points(incidence.geometry.mean_curvature > _TIGHT * nose.mean_curvature, False)
-    is_tight &= -dot(incidence.wind, incidence.true_normal) > 0.75
+    is_tight &= facing > 0.75
     return on_face & (is_new | is_tight) & ~incidence.geometry.layout.is_convex
 
 
-def _struck(incidence: Incidence, streamlines: StreamlineField, nose: Nose, mach: Scalar) -> Mask:
+def _struck(incidence: Incidence, nose: Nose, offset: Vectors, age: Field, mach: Scalar) -> Mask:
     """Steep parts that start a boundary layer of their own, near the bow shock (after Billig 1967)."""
-    offset = take(incidence.geometry.position, incidence.node) - nose.position[:, None]
     depth, radius = dot(incidence.wind, offset), norm(tangential(offset, incidence.wind[:, None]))
     nose_radius = 1 / nose.mean_curvature
     behind = jnp.maximum(depth, 0) + STANDOFF * nose_radius
     shock = jnp.sqrt(2 * 1.143 * nose_radius * behind + behind**2 / jnp.maximum(mach**2 - 1, 0.1))
-    is_new = (streamlines.age() < 0.15 * depth) & (depth > nose_radius) & (incidence.cosine > 0.5)
+    is_new = (age < 0.15 * depth) & (depth > nose_radius) & (incidence.cosine > 0.5)
     is_near = (radius > 0.6 * shock) & (radius < 1.5 * shock + 0.3 * depth)
     return is_new & is_near & ~incidence.geometry.layout.is_convex
