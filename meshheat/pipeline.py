@@ -14,7 +14,6 @@ The stages are grouped by what they depend on, so that a sweep or a flight repea
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -178,7 +177,7 @@ def _incidence_and_descent(
     return Attitude(incidence, descent, shape.frame, upstream)
 
 
-@partial(stage, is_pointwise=True)
+@stage
 def _inviscid_flow(
     body: BodyInFlow, pressure_model: PressureModel, source: Streamlines
 ) -> tuple[EdgeState, StreamlineField]:
@@ -186,7 +185,7 @@ def _inviscid_flow(
     return edge, source.follow(body, edge)
 
 
-@partial(stage, is_pointwise=True)
+@stage
 def _boundary_layer_and_wall(
     body: BodyInFlow,
     edge: EdgeState,

@@ -16,6 +16,7 @@ jax.config.update("jax_compilation_cache_dir", str(CACHE / "jax"))
 # So do the commands that tests start.
 os.environ["XDG_CACHE_HOME"] = str(CACHE)
 
+NO_OPTIMISER = "--xla_backend_optimization_level=0"
 SLOWEST_FILES = ("test_gpu_path.py", "test_gradients.py", "test_manual.py", "test_shapes_in_flow.py")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -24,9 +25,11 @@ def pytest_configure(config):
     """Compile without optimising. Only in the slow tests does running cost more than compiling."""
     if config.option.markexpr != "slow" and "XLA_FLAGS" not in os.environ:
         # XLA reads its flags once, on first use, so another process must find out which it accepts.
-        probe = "from meshheat.runtime.xla_options import fast_compile_flags; print(fast_compile_flags())"
-        flags = subprocess.check_output([sys.executable, "-c", probe], cwd=config.rootpath, text=True)
-        os.environ["XLA_FLAGS"] = flags.strip()
+        probe = [sys.executable, "-c", "import jax; jax.devices()"]
+        for flags in (f"{NO_OPTIMISER} --xla_cpu_use_fusion_emitters=false", NO_OPTIMISER, ""):
+            os.environ["XLA_FLAGS"] = flags
+            if not subprocess.run(probe, capture_output=True).returncode:
+                break
 
 
 def pytest_collection_modifyitems(items):

@@ -17,6 +17,7 @@ from meshheat.heating.catalog import METHODS
 from meshheat.heating.stagnation import STAGNATION_FORMULAS
 from meshheat.inviscid.file_flow import FileFlow
 from meshheat.numerics import upwind
+from meshheat.runtime.compiling import compiling
 from tests import bodies
 
 
@@ -63,14 +64,16 @@ def test_float32_on_the_gpus_path_gives_the_cpus_float64_map():
     def flux():
         return np.asarray(mh.solve(bodies.padded(*bodies.wedge()), flight()).heat_flux)
 
-    def on_a_gpu(*arguments, default, cpu):
-        return default(*arguments)
+    def on_a_gpu(*arguments, cuda, **_):
+        return cuda(*arguments)
 
     expected = flux()
     # A trace is kept for each setting of `legacy_prng_key`, which is otherwise of no account here.
     with (
         jax.enable_x64(False),
         jax.legacy_prng_key("error"),
+        compiling(is_repeated=True),
+        mock.patch("jax.default_backend", return_value="gpu"),
         mock.patch("jax.lax.platform_dependent", side_effect=on_a_gpu) as chosen,
     ):
         single = flux()
@@ -80,10 +83,11 @@ def test_float32_on_the_gpus_path_gives_the_cpus_float64_map():
 
 
 @pytest.mark.parametrize("schedule", ["sweep", "whole-array"])
-@pytest.mark.parametrize("most_links", [0, 2**21])
-def test_each_schedule_and_its_transpose_match_a_sparse_solver(schedule, most_links):
+@pytest.mark.parametrize("spread", [3, 40])
+def test_each_schedule_and_its_transpose_match_a_sparse_solver(schedule, spread):
+    """With parents spread widely, a GPU cannot join all of the links."""
     rng, count = np.random.default_rng(0), 600
-    parents = np.clip(np.arange(count) - rng.integers(-1, 9, (2, count)), 0, count - 1).astype(np.int32)
+    parents = np.clip(np.arange(count) - rng.integers(-1, spread, (2, count)), 0, count - 1).astype(np.int32)
     gains, source, weights = rng.uniform(0.4, 0.5, (2, count)), *rng.uniform(1, 2, (2, count))
     pull = sparse.csr_array((gains.ravel(), (np.tile(np.arange(count), 2), parents.ravel())), (count, count))
     matrix = (sparse.eye_array(count) - pull).tocsc()
@@ -94,7 +98,7 @@ def test_each_schedule_and_its_transpose_match_a_sparse_solver(schedule, most_li
         x, back = jax.vjp(lambda source: upwind.solve(parents, gains, order, source, schedule), source)
         return x, *back(weights)
 
-    with jax.enable_x64(False), mock.patch.object(upwind, "_MOST_LINKS", most_links):
+    with jax.enable_x64(False):
         x, adjoint = both(parents, gains, source, weights)
     np.testing.assert_allclose(x, spsolve(matrix, source), rtol=2e-4)
     np.testing.assert_allclose(adjoint, spsolve(matrix.T.tocsc(), weights), rtol=2e-4)

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from meshheat.cli import options
@@ -48,16 +47,14 @@ def solve(
     from meshheat.cli.comparison import check_rotated_line, compare_cuts, method_names, solve_others
     from meshheat.heating.catalog import METHODS
     from meshheat.report.summary import solve_summary
-    from meshheat.runtime.stage_cache import precompiling
     from meshheat.studies.optimize.goals import Figure
 
     figure = None if outputs.sensitivity is None else Figure.of(outputs.sensitivity)
     compared = method_names(outputs.compare.split(",")) if outputs.compare is not None else []
     check_rotated_line(compared, plane, flow, bool(outputs.cut))
     surface = placement.load(body)
-    work = partial(pipeline.solve, surface, flow, **keywords)
-    with progress("Solving"), precompiling(work):
-        result = work()
+    with progress("Solving"):
+        result = pipeline.solve(surface, flow, **keywords)
         summary, surface_map = result.summary(), result._surface_map()
     if figure is not None:
         from meshheat.studies.optimize.sensitivity import sensitivity

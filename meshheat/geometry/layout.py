@@ -12,7 +12,9 @@ from jaxtyping import Array, Bool, Float, Int
 from meshheat.mesh.grouping import components, expand
 from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.prepare.nodes import Prepared, Rim
+from meshheat.mesh.prepare.rings import EdgeRows, edge_rows
 from meshheat.mesh.triangles import corners_of, cross, fold, lengths
+from meshheat.numerics.arrays import take
 from meshheat.numerics.multilevel import BLOCK
 from meshheat.runtime.compiling import policy
 
@@ -56,6 +58,20 @@ class ShadowSamples(eqx.Module):
     share: Float[Array, " samples"]
 
 
+class Rings(eqx.Module):
+    """The edges round each node, as in `EdgeRows`. There are as many rows as nodes, with padding."""
+
+    owner: Int[Array, " rows"]
+    neighbour: Int[Array, "width rows"]
+    sides: Int[Array, "2 width rows"]
+    """Places in a flattened array of shape (3, faces). A side that is absent is past its end."""
+
+    def sum_of_sides(self, values: Float[Array, "3 faces"]) -> Float[Array, "width rows"]:
+        """For each edge, the sum of the values on the sides of the faces that meet there."""
+        flat = jnp.append(values, 0)
+        return take(flat, self.sides[0]) + take(flat, self.sides[1])
+
+
 class Layout(eqx.Module):
     """A mesh's index arrays. Padding refers to the last node, which has no area.
 
@@ -72,6 +88,7 @@ class Layout(eqx.Module):
     """The weights of `silhouette_weights`. They are zero where the forward-facing area will do."""
     cut: Float[Array, "2 nodes"]
     """For y and z, 1 at a node on the plane that the model was cut along, if it is a half or a quarter."""
+    rings: Rings
     rims: Rims | None
     recipe: Recipe | None
     samples: ShadowSamples | None
@@ -144,10 +161,11 @@ def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
     edges = max(len(prepared.rim_node), prepared.spokes.shape[1])
     is_plain = edges == 0 and len(recipe.free) == 0 and (recipe.corner_factor == 1).all()
     samples = None if prepared.convex else _samples(points[prepared.node_point], prepared.node_faces)
+    rows = edge_rows(prepared.node_faces)
     sizes = choose_sizes(
         Sizes(
             len(prepared.node_faces),
-            used + 1,
+            max(used + 1, len(rows.owner)),
             0 if is_plain else edges + 1,
             len(recipe.free),
             0 if samples is None else len(samples[0]),
@@ -163,6 +181,7 @@ def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
         _on_device(np.ones(used, bool), sizes.nodes, False),
         _on_device(outline, sizes.nodes, 0),
         _on_device(cut, sizes.nodes, 0),
+        _rings(rows, sizes),
         _rims(prepared, sizes) if sizes.rim else None,
         _recipe(prepared, sizes) if sizes.rim else None,
         _padded_samples(samples, sizes.samples) if sizes.samples else None,
@@ -172,6 +191,16 @@ def lay_out(prepared: Prepared, points: np.ndarray) -> Layout:
 def _on_device(values: np.ndarray, size: int, fill: Fill) -> Array:
     with jax.ensure_compile_time_eval():
         return jax.device_put(padded(values, size, fill))
+
+
+def _rings(rows: EdgeRows, sizes: Sizes) -> Rings:
+    absent, spare = 3 * sizes.faces, np.arange(sizes.nodes)
+    face, corner = np.divmod(rows.sides, 3)
+    return Rings(
+        _on_device(rows.owner, sizes.nodes, spare),
+        _on_device(rows.neighbour, sizes.nodes, spare),
+        _on_device(np.where(face < 0, absent, corner * sizes.faces + face), sizes.nodes, absent),
+    )
 
 
 def _rims(prepared: Prepared, sizes: Sizes) -> Rims:

@@ -27,6 +27,7 @@ from meshheat.mesh.skin.outer import find_skin
 from meshheat.mesh.skin.union import UnionFailed
 from meshheat.mesh.triangles import Mesh
 from meshheat.numerics.arrays import Scalar, Vectors, dot, take, totals
+from meshheat.runtime.stage import stage
 
 
 @dataclass(frozen=True)
@@ -205,7 +206,7 @@ def place(surface: Surface) -> tuple[Vectors, Frame]:
     return _place(surface.vertices, surface._rounding, surface._embedding)
 
 
-@jax.jit
+@stage
 def _place(vertices: Array, rounding: Array | None, embedding: _Embedding) -> tuple[Vectors, Frame]:
     # No result depends on the frame, so it needs no derivative.
     fixed = jax.lax.stop_gradient(vertices)

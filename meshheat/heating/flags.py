@@ -1,7 +1,6 @@
 """Where the map should not be taken at face value, and the sentences that say so."""
 
 import math
-from collections.abc import Sequence
 from functools import reduce
 from types import ModuleType
 from typing import Any
@@ -10,7 +9,6 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Int
 
-from meshheat.geometry.faces import FaceTerms, over_faces
 from meshheat.heating.boundary_layer import BoundaryLayer
 from meshheat.heating.corrections.rarefied import is_rarefied, knudsen_number
 from meshheat.heating.loads import Loads
@@ -19,7 +17,7 @@ from meshheat.inputs.caution import Caution
 from meshheat.inviscid.incidence import Incidence
 from meshheat.inviscid.stagnation_point import STANDOFF, Nose
 from meshheat.mesh.prepare.nodes import Rim
-from meshheat.numerics.arrays import Field, Scalar, Vectors, dot, norm, summed, take, tangential
+from meshheat.numerics.arrays import Field, Scalar, Vectors, dot, norm, summed, take, tangential, total
 from meshheat.quantities import Flag
 
 Mask = Bool[Array, " points"]
@@ -201,13 +199,10 @@ def _unresolved(incidence: Incidence, heating: Field) -> Mask:
     """Where the heating is far above that at a neighbouring node, except on a convex body's cool flank."""
     geometry = incidence.geometry
     heating = lax.stop_gradient(heating[: geometry.layout.count])
-
-    def compare(corners: Sequence[Array]) -> FaceTerms:
-        coolest, hottest = reduce(jnp.minimum, corners), reduce(jnp.maximum, corners)
-        tests = [(corner > _SPIKE * coolest, hottest > _STEADY * corner) for corner in corners]
-        return FaceTerms([[test.astype(coolest.dtype) for test in pair] for pair in tests])
-
-    (cooler, hotter), _ = over_faces(compare, geometry.layout.faces, [heating])
+    rings = geometry.layout.rings
+    around, own = jnp.unstack(take(heating, rings.neighbour)), take(heating, rings.owner)
+    tests = own > _SPIKE * reduce(jnp.minimum, around), reduce(jnp.maximum, around) > _STEADY * own
+    cooler, hotter = (total(rings.owner, test.astype(jnp.int32), len(heating)) for test in tests)
     is_cool = heating < (geometry.area * heating).sum() / geometry.area.sum()
     return incidence.on_points((cooler > 0) & ~(geometry.layout.is_convex & is_cool & (hotter > 0)), False)
 

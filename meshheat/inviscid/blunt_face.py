@@ -20,7 +20,7 @@ from jaxtyping import Array, Bool, Float
 
 from meshheat.calibration import Calibration
 from meshheat.geometry.curvature import SurfaceGeometry
-from meshheat.geometry.diffusion import conductances, diffuse
+from meshheat.geometry.diffusion import Diffusion
 from meshheat.geometry.layout import Rims
 from meshheat.inviscid.sharp_edges import crease_turn
 from meshheat.mesh.prepare.nodes import Rim
@@ -66,7 +66,7 @@ def correct_blunt_faces(
     curvature = geometry.mean_curvature
     layout = geometry.layout
     weight = smoothstep(-dot(wind, geometry.normal), *calibration.subsonic_region) * lit
-    faces = take(layout.site, layout.faces)
+    diffusion = Diffusion.over(geometry, crosses_creases=True)
     corner_mass = corner_turning = jnp.zeros_like(weight)
     if layout.rims is not None:
         corner_mass, corner_turning = _corners(geometry, layout.rims, wind, lit, edge_radius, calibration)
@@ -92,7 +92,7 @@ def correct_blunt_faces(
 
     def spread(regional: Field, is_last: Array) -> tuple[Field, tuple]:
         kept, conductivity, source = pose(regional, is_last)
-        smooth, converged = diffuse(faces, conductances(geometry, conductivity), mass, source)
+        smooth, converged = diffusion(conductivity, mass, source, is_local=True)
         smooth = take(smooth, layout.site)
         return smooth, (smooth, kept, conductivity, converged)
 

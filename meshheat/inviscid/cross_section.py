@@ -13,7 +13,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
-from meshheat.geometry.diffusion import conductances, diffuse
+from meshheat.geometry.diffusion import Diffusion
 from meshheat.geometry.layout import Rims
 from meshheat.inviscid.incidence import SLOWEST, Incidence
 from meshheat.inviscid.sharp_edges import crease_turn
@@ -61,7 +61,7 @@ def find_cross_section(incidence: Incidence, nose: Nose) -> CrossSection:
         area = take(total(layout.rims.panel, geometry.area, layout.count), layout.rims.panel)
         conductivity /= jnp.where(layout.rims.panel > 0, jnp.hypot(1, reach**2 / (4 * area + 1e-9)), 1)
         source += weight * _crease_turning(incidence, layout.rims, along)
-    smooth, converged = diffuse(layout.faces, conductances(geometry, conductivity), mass, source)
+    smooth, converged = Diffusion.over(geometry, crosses_creases=False)(conductivity, mass, source)
     tilt = directed * dot(across, geometry.gradient(smooth, conductivity))
     fields = (
         curvature,

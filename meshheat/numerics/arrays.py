@@ -2,9 +2,10 @@
 
 import functools
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
@@ -60,6 +61,14 @@ def unstack(rows: Array) -> list[Array]:
         return list(jnp.unstack(rows))
     parts = lax.split(rows.reshape(1, -1), len(rows) * [rows.size // len(rows)], 1)
     return [part.reshape(rows.shape[1:]) for part in parts]
+
+
+def each_row(function: Callable[..., Array], *columns: Sequence[Array]) -> list[Array]:
+    """`map`, with `function` compiled once. A CPU takes the cases in turn, and a GPU all at once."""
+    stacks = [stack(rows) for rows in columns]
+    if jax.default_backend() == "cpu":
+        return unstack(lax.map(lambda case: function(*case), stacks))
+    return unstack(jax.vmap(function)(*stacks))
 
 
 def components(a: Vectors | Triple) -> Triple:

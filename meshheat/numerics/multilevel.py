@@ -1,50 +1,95 @@
 """Conjugate gradients for a diffusion on the surface, preconditioned on blocks of neighbouring nodes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import lax
-from jax.scipy import linalg
 from jaxtyping import Array, Bool, Float, Int
 
-from meshheat.numerics.arrays import Field, add, take, total
+from meshheat.numerics.arrays import Field, add, put, summed, take, total
 
 BLOCK = 512
 """The count of nodes is a multiple of this, the widest block of the preconditioner."""
+_LARGE = 100_000
+"""From this many nodes, a second and smaller solver repays its compiling."""
 _MOST_STEPS = 3000
 _FAN = 8
 """Each level of the preconditioner joins this many of the level below. Near nodes have near numbers."""
-_MOST_GROUPS = 640
-_FEWEST_BLOCKS = 2500
+_GROUPS, _MOST_GROUPS = 5.6, 640
+"""Times the cube root of the count of nodes, so that inverting their matrix costs the same for each node."""
+_FEWEST_BLOCKS = 1000
 """Levels are added until the top one has at most `_FAN` times this many blocks. It is more than
 `_MOST_GROUPS`, since only the blocks with a conductivity take part in the exact solve.
 """
 
 
-def preconditioner(over_conducting: Callable, mass: Field) -> Callable[[Field], Field]:
-    """Jacobi's on the nodes and on ever larger blocks of them, plus an exact solve on groups of blocks.
+class Graph(NamedTuple):
+    """Conductances between nodes, in rows that each hold some of one node's links."""
 
-    `over_conducting(accumulate, start)` folds `accumulate(so_far, nodes, sides)` over chunks of faces.
+    owner: Int[Array, " rows"]
+    neighbour: Int[Array, "width rows"]
+    conductance: Float[Array, "width rows"]
+
+    def add_outflows(self, so_far: Field, x: Field) -> Field:
+        # Differences come first, so that a nearly constant x loses nothing to rounding.
+        return self.add_links(so_far, take(x, self.owner) - take(x, self.neighbour))
+
+    def add_links(self, so_far: Field, factor: Array) -> Field:
+        """Add to each node its links' conductances, times `factor`."""
+        return add(so_far, self.owner, summed(jnp.unstack(self.conductance * factor)))
+
+
+@jax.jit
+def solve(graph: Graph, mass: Field, right: Field) -> tuple[Field, Array]:
+    """x in (M + L) x = `right`, where L is the graph's Laplacian; and whether it converged."""
+    return _conjugate_gradients(
+        lambda x: graph.add_outflows(mass * x, x), _preconditioner(graph, mass), right
+    )
+
+
+def solve_restricted(graph: Graph, mass: Field, right: Field) -> tuple[Field, Array]:
+    """The same, on the conducting region alone if it fits in a quarter of the blocks of rows and of nodes.
+
+    Elsewhere L is zero, so x = b/M. A larger region takes the full solve.
     """
+    if len(mass) < _LARGE:
+        return solve(graph, mass, right)
+    strength = summed(jnp.unstack(jnp.abs(graph.conductance)))
+    used = [_block_sums(each, BLOCK) > 0 for each in (strength, total(graph.owner, strength, len(mass)))]
+    runs, blocks = (jnp.argsort(~each, stable=True)[: len(each) // 4].astype(jnp.int32) for each in used)
+    fits = (used[0].sum() <= len(runs)) & (used[1].sum() <= len(blocks))
+
+    def kept(values: Array, which: Array) -> Array:
+        lead = values.shape[:-1]
+        return values.reshape(*lead, -1, BLOCK)[..., which, :].reshape(*lead, -1)
+
+    def restricted() -> tuple[Field, Array]:
+        place = put(jnp.zeros(len(used[1]), jnp.int32), blocks, jnp.arange(len(blocks), dtype=jnp.int32))
+        owner, neighbour, conductance = (kept(each, runs) for each in graph)
+        ends = (take(place, nodes // BLOCK) * BLOCK + nodes % BLOCK for nodes in (owner, neighbour))
+        # Under `vmap` both branches run, and this one must then have nothing to solve.
+        x, converged = solve(Graph(*ends, conductance), kept(mass, blocks), kept(right * fits, blocks))  # type: ignore[call-arg]
+        return put((right / mass).reshape(-1, BLOCK), blocks, x.reshape(-1, BLOCK)).ravel(), converged
+
+    return lax.cond(fits, restricted, lambda: solve(graph, mass, right * ~fits))
+
+
+def _preconditioner(graph: Graph, mass: Field) -> Callable[[Field], Field]:
+    """Jacobi's on the nodes and on ever larger blocks of them, plus an exact solve on groups of blocks."""
     widths = [1]
     while len(mass) > _FAN * widths[-1] * _FEWEST_BLOCKS and widths[-1] < BLOCK:
         widths.append(_FAN * widths[-1])
-
-    def add_stiffness(so_far: Array, nodes: Sequence[Array], sides: Sequence[Array]) -> Array:
-        """For each width, the conductance from each node to those outside its block."""
-        cut = [
-            [side * (nodes[k - 1] // w != nodes[k - 2] // w) for k, side in enumerate(sides)] for w in widths
-        ]
-        rows = [jnp.concatenate([level[k - 1] + level[k - 2] for k in range(3)]) for level in cut]
-        return add(so_far, jnp.concatenate(nodes), jnp.stack(rows, axis=1))
-
-    stiffness = over_conducting(add_stiffness, jnp.zeros((len(mass), len(widths)), mass.dtype)).T
+    # Each width is a power of two, so the nodes of different blocks have numbers that differ in a high bit.
+    apart = graph.owner ^ graph.neighbour
+    stiffness = [graph.add_links(jnp.zeros_like(mass), apart >= width) for width in widths]
     linked = stiffness[0] > 0
     diagonals = [
         _block_sums(mass * linked + row, width) for row, width in zip(stiffness, widths, strict=True)
     ]
     inverses = [jnp.where(diagonal > 0, 1 / diagonal, 0) for diagonal in diagonals]
-    on_groups = _group_solver(over_conducting, _block_sums(mass * linked, widths[-1]), widths[-1], len(mass))
+    on_groups = _group_solver(graph, _block_sums(mass * linked, widths[-1]), widths[-1], len(mass))
     inverses[0] = 1 / (mass + stiffness[0])
 
     def apply(residual: Field) -> Field:
@@ -63,25 +108,39 @@ def _block_sums(values: Field, width: int) -> Float[Array, " blocks"]:
     return values.reshape(-1, width).sum(axis=1)
 
 
-def _group_solver(over_conducting: Callable, mass: Field, width: int, nodes: int) -> Callable[[Field], Field]:
+def _group_solver(graph: Graph, mass: Field, width: int, nodes: int) -> Callable[[Field], Field]:
     """The exact solve on a few groups of the blocks of `width` nodes. Blocks with no mass do not conduct."""
-    size = min(max(nodes // 32, 64), _MOST_GROUPS)
+    size = min(16 * round(_GROUPS * nodes ** (1 / 3) / 16), _MOST_GROUPS)
     group = _groups(mass > 0, size)
-
-    def add_links(links: Array, nodes: Sequence[Array], sides: Sequence[Array]) -> Array:
-        groups = [take(group, node // width) for node in nodes]
-        one, other = (jnp.concatenate([groups[k - turn] for k in range(3)]) for turn in (1, 2))
-        return add(links, one * size + other, jnp.concatenate(sides) * (one != other))
-
-    links = over_conducting(add_links, jnp.zeros(size * size, mass.dtype)).reshape(size, size)
-    links += links.T
+    one, other = (take(group, node >> (width.bit_length() - 1)) for node in (graph.owner, graph.neighbour))
+    links = total(one * size + other, graph.conductance * (one != other), size * size).reshape(size, size)
     diagonal = links.sum(axis=1) + total(group, mass, size)
     scale = lax.rsqrt(jnp.where(diagonal > 0, diagonal, 1))
     # The excess on the diagonal keeps the matrix positive in float32.
     matrix = 1.00002 * jnp.eye(size, dtype=mass.dtype) - scale[:, None] * links * scale
-    inverse = linalg.cho_solve(linalg.cho_factor(matrix), jnp.diag(scale)) * scale[:, None]
+    inverse = scale[:, None] * _inverse(matrix) * scale
     inverse = jnp.where(jnp.isfinite(inverse).all(), (inverse + inverse.T) / 2, 0)
     return lambda sums: take(jnp.dot(inverse, total(group, sums, size), precision="highest"), group)
+
+
+def _inverse(matrix: Float[Array, "size size"]) -> Float[Array, "size size"]:
+    """Gauss-Jordan elimination of a positive definite matrix.
+
+    LAPACK is as quick, but its threads then spin for a tenth of a second, and take cores from the solver.
+    """
+    place = jnp.arange(len(matrix), dtype=jnp.int32)
+
+    def eliminate(matrix: Array, pivot: Array) -> tuple[Array, None]:
+        # With this sign the matrix stays symmetric, and ends as minus the inverse.
+        row, is_pivot = (
+            lax.dynamic_index_in_dim(matrix, pivot, 0, False, allow_negative_indices=False),
+            place == pivot,
+        )
+        column, divisor = jnp.where(is_pivot, -1, row), take(row, pivot)
+        column, row = lax.optimization_barrier((column, column / divisor))
+        return jnp.where(is_pivot[:, None] | is_pivot, 0, matrix) - column[:, None] * row, None
+
+    return -lax.scan(eliminate, matrix, place)[0]
 
 
 def _groups(is_used: Bool[Array, " blocks"], most: int) -> Int[Array, " blocks"]:
@@ -93,23 +152,27 @@ def _groups(is_used: Bool[Array, " blocks"], most: int) -> Int[Array, " blocks"]
     return jnp.maximum(jnp.cumsum(opens[(opens.sum(axis=1) <= most).argmax()], dtype=jnp.int32) - 1, 0)
 
 
-def conjugate_gradients(apply: Callable, precondition: Callable, right: Field) -> tuple[Field, Array]:
+def _inner(a: Field, b: Field) -> Array:
+    return jnp.vdot(a, b, precision="highest")
+
+
+def _conjugate_gradients(apply: Callable, precondition: Callable, right: Field) -> tuple[Field, Array]:
     """x in `apply(x) = right`, for a symmetric positive definite operator; and whether it converged."""
     # Derivatives of any size come through here; the scale keeps their squares within float32.
     scale = jnp.abs(right).max()
     scale = jnp.where(scale > 1e-30, scale, 1)
     right = right / scale
-    first = (right * precondition(right)).sum()
+    first = _inner(right, precondition(right))
     # In float64 the answer must be smooth enough to check a gradient against its differences.
     goal = first * (1e-28 if right.dtype == jnp.float64 else 1e-8)
 
     def step(state: tuple) -> tuple:
         x, residual, direction, before, count = state
         smoothed = precondition(residual)
-        energy = (residual * smoothed).sum()
+        energy = _inner(residual, smoothed)
         direction = smoothed + energy / before * direction
         applied = apply(direction)
-        stiffness = (direction * applied).sum()
+        stiffness = _inner(direction, applied)
         length = jnp.where(stiffness > 0, energy / stiffness, 0)
         return x + length * direction, residual - length * applied, direction, energy, count + 1
 

@@ -1,5 +1,8 @@
 """A small neural network that is smooth, bounded, and zero outside the range of its training data."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -36,13 +39,17 @@ class Network(eqx.Module):
         limit = as_float(self.limit)[:, None]
         return limit * jnp.tanh(values / limit) * (1 - smoothstep(outside, 0, _FADED**2))
 
-    def in_batches(self, inputs: Float[Array, "inputs points"]) -> Float[Array, "outputs points"]:
-        """The same result. A gradient works the hidden layers out again, and does not store them."""
-        count = inputs.shape[1]
-        size = count
+    def in_batches(self, inputs: Sequence[Array]) -> Float[Array, "outputs points"]:
+        """The same, from a field or a number for each input. A gradient does not store the hidden layers."""
+        count = size = max(each.size for each in inputs)
         if jax.default_backend() == "cpu":
             size = max(n for n in range(1, min(count, _MOST_AT_ONCE) + 1) if count % n == 0)
 
-        batches = jnp.moveaxis(inputs.reshape(len(inputs), -1, size), 1, 0)
-        outputs = jax.lax.map(jax.checkpoint(lambda batch: self(batch), prevent_cse=False), batches)
+        @partial(jax.checkpoint, prevent_cse=False)
+        def evaluate(fields: Sequence[Array | None]) -> Array:
+            pairs = zip(fields, inputs, strict=True)
+            rows = [jnp.broadcast_to(given, size) if row is None else row for row, given in pairs]
+            return self(jax.lax.concatenate(rows, 0).reshape(-1, size))
+
+        outputs = jax.lax.map(evaluate, [each.reshape(-1, size) if each.ndim else None for each in inputs])
         return jnp.moveaxis(outputs, 0, 1).reshape(-1, count)

@@ -1,9 +1,9 @@
 """Solve x = b + Σ gain · x[parent], where each unknown has two parents and the graph is nearly acyclic.
 
 A CPU visits the unknowns one by one, parents first. A GPU repeats the update on the whole array, with
-the links joined end to end so that each step moves the answer two or four of them. Both go on until nothing
-changes, which settles the few short cycles beside stagnation lines. If they cannot, the answer is NaN,
-never a half-finished one.
+the links joined end to end so that each step moves the answer several of them, and NumPy repeats it on the
+links as they are. All go on until nothing changes, which settles the few short cycles beside stagnation
+lines. If they cannot, the answer is NaN, never a half-finished one.
 """
 
 from collections.abc import Callable
@@ -25,41 +25,48 @@ Schedule = Literal["auto", "sweep", "whole-array"]
 
 _MOST_SWEEPS = 5000
 """A cycle across needle-shaped faces can lose less than 1% of its error in each."""
-_MOST_CHECKS = 400
 _STEPS_BETWEEN_CHECKS = 8
-_MOST_LINKS = 2**21
-"""Links are joined twice over while all of them together still fit in a GPU's cache."""
+_REACH, _WIDTH = 6, 8
+"""On a GPU, this many steps upstream are taken as one, by at most this many links from each node."""
 _UNSEEN, _WAITING, _DONE = 0, 1, 2
 
 
 def visiting_order(parents: Parents, schedule: Schedule) -> Int[Array, " nodes"]:
-    """An order of the nodes with parents first. The whole-array schedule needs none, and gets a dummy."""
-    return _by_device(schedule, _parents_first, lambda parents: parents[0], parents)
+    """An order of the nodes with parents first. The whole-array schedules need none, and get a dummy."""
+    return _by_device(schedule, _parents_first, _no_order, _no_order, parents)
 
 
+@partial(jax.jit, static_argnums=4)
 def solve(parents: Parents, gains: Gains, order: Array, source: Field, schedule: Schedule) -> Field:
     """The solution. Its derivative is one more solve, with the transposed graph in reverse mode."""
 
-    def run(on_cpu: Callable, elsewhere: Callable, _: Callable, right: Field) -> Field:
-        return _by_device(schedule, on_cpu, elsewhere, parents, gains, order, right)
+    def run(sweep: Callable, joined: Callable, spread: Callable, _: Callable, right: Field) -> Field:
+        ways = sweep, lambda *system: joined(*system)[0], lambda *system: _iterate(spread, *system)[0]
+        return _by_device(schedule, *ways, parents, gains, order, right)
 
     return lax.custom_linear_solve(
         lambda x: x - _pull(parents, gains, x),
         source,
-        partial(run, _sweep, lambda *system: _iterate(_pull, *system)[0]),
-        partial(run, _sweep_transposed, lambda *system: _iterate(_push, *system)[0]),
+        partial(run, _sweep, _leap, _pull),
+        partial(run, _sweep_transposed, _leap_transposed, _push),
     )
 
 
 def whole_array_steps(parents: Parents, gains: Gains, source: Field) -> Array:
     """How many steps, one after another, a GPU takes to solve this."""
-    return _iterate(_pull, parents, gains, parents[0], source)[1]
+    return _leap(parents, gains, parents[0], source)[1]
 
 
-def _by_device(schedule: Schedule, on_cpu: Callable, elsewhere: Callable, *arguments: Array) -> Array:
+def _by_device(
+    schedule: Schedule, sweep: Callable, leap: Callable, plain: Callable, *arguments: Array
+) -> Array:
     if schedule == "auto":
-        return lax.platform_dependent(*arguments, cpu=on_cpu, default=elsewhere)
-    return (on_cpu if schedule == "sweep" else elsewhere)(*arguments)
+        return lax.platform_dependent(*arguments, cpu=sweep, cuda=leap, rocm=leap, tpu=leap, default=plain)
+    return (sweep if schedule == "sweep" else leap)(*arguments)
+
+
+def _no_order(parents: Parents) -> Array:
+    return parents[0]
 
 
 def _pull(parents: Parents, gains: Gains, x: Field) -> Field:
@@ -97,14 +104,9 @@ def _terms(spread: Callable, parents: Parents, gains: Gains, source: Field) -> C
 
 
 def _iterate(
-    spread: Callable, parents: Parents, gains: Gains, _: Array, source: Field
+    spread: Callable, parents: Parents, gains: Gains, _: Array, source: Field, reach: int = 1
 ) -> tuple[Field, Array]:
-    joinings = 2 if 16 * len(source) <= _MOST_LINKS else 1
-    for _joining in range(joinings):
-        # x = b + Px implies x = (b + Pb) + P²x.
-        source = source + spread(parents, gains, source)
-        gains = (gains[:, parents] * gains).reshape(-1, len(source))
-        parents = parents[:, parents].reshape(-1, len(source))
+    """Repeat the update on the whole array. Each of the links stands for `reach` of the mesh's."""
 
     def step(x: Field, _: Field) -> tuple[Field, Field]:
         def update(_: Array, pair: tuple[Field, Field]) -> tuple[Field, Field]:
@@ -113,9 +115,56 @@ def _iterate(
         x, before = lax.fori_loop(0, _STEPS_BETWEEN_CHECKS, update, (x, x))
         return x, x - before
 
-    most = _MOST_CHECKS + int(len(source) ** 0.5)
+    most = _MOST_SWEEPS // reach + int(len(source) ** 0.5)
     x, checks = _repeat(step, (source, source), most, _terms(spread, parents, gains, source))
-    return x, joinings + checks * _STEPS_BETWEEN_CHECKS
+    return x, checks * _STEPS_BETWEEN_CHECKS
+
+
+def _leap(parents: Parents, gains: Gains, order: Array, source: Field) -> tuple[Field, Array]:
+    far, far_gains, carry = _joined(parents, gains)
+    x, steps = _iterate(_pull, far, far_gains, order, carry(source), _REACH)
+    return x, steps + 2 * (_REACH - 1)
+
+
+def _leap_transposed(parents: Parents, gains: Gains, order: Array, source: Field) -> tuple[Field, Array]:
+    far, far_gains, carry = _joined(parents, gains)
+    x, steps = _iterate(_push, far, far_gains, order, source, _REACH)
+    return jax.linear_transpose(carry, source)(x)[0], steps
+
+
+def _joined(parents: Parents, gains: Gains) -> tuple[Parents, Gains, Callable[[Field], Field]]:
+    """Links Q that reach further upstream, and the map S for which x = b + Px becomes x = Sb + Qx.
+
+    From x = Sb + Qx follows x = (b + PSb) + PQx. Paths that meet again share a link, so their number grows
+    slowly. A node that would need too many keeps the links that it has.
+    """
+    count, slots = parents.shape[1], jnp.arange(2 * _WIDTH)[:, None, None]
+
+    def extend(links: tuple[Parents, Gains], _: None) -> tuple[tuple[Parents, Gains], Array]:
+        ends, weights = (each[:, parents] for each in links)
+        ends, weights = ends.reshape(-1, count), (weights * gains).reshape(-1, count)
+        same = (ends[:, None] == ends) & (weights[:, None] != 0)
+        is_first = (weights != 0) & ~(same & (slots < slots[:, 0])).any(axis=0)
+        is_at = is_first & ((is_first & (slots[:, 0] < slots)).sum(axis=1) == slots[:_WIDTH])
+        fits = is_first.sum(axis=0) <= _WIDTH
+        merged = ends, (same * weights[:, None]).sum(axis=0)
+        far, far_gains = (
+            jnp.where(fits, (is_at * new).sum(axis=1, dtype=old.dtype), old)
+            for new, old in zip(merged, links, strict=True)
+        )
+        return (far, far_gains), fits
+
+    start = tuple(jnp.pad(each, ((0, _WIDTH - 2), (0, 0))) for each in (parents, gains))
+    (far, far_gains), extended = lax.scan(extend, start, length=_REACH - 1)  # type: ignore[arg-type]
+
+    def carry(source: Field) -> Field:
+        def step(carried: Field, fits: Array) -> tuple[Field, None]:
+            return jnp.where(fits, source + _pull(parents, gains, carried), carried), None
+
+        return lax.scan(step, source, extended)[0]
+
+    # An empty link leads to its own node, so that the transposed solve's sums do not all meet at node 0.
+    return jnp.where(far_gains == 0, jnp.arange(count, dtype=far.dtype), far), far_gains, carry
 
 
 @sequential_vmap

@@ -1,6 +1,7 @@
-"""How the solver is compiled, and where it runs. There is no physics here.
+"""How the solver is run, and where. There is no physics here.
 
-In: a pure function of pytrees, and the process's policy for compiling (`compiling`).
-Out: that function as a `stage`, compiled with the XLA options that suit it (`xla_options`). The command also
-caches each stage's executable on disk (`stage_cache`, `stage_file`). `devices` finds hardware by its name.
+In: a pure function of pytrees, and the process's policy (`compiling`).
+Out: that function as a `stage`. It runs first in NumPy (`uncompiled`, `host`), and is compiled if it is
+called again (`ahead`). The command keeps the NumPy programs on disk (`stage_file`). `devices` finds hardware
+by its name.
 """

@@ -1,6 +1,7 @@
-"""How this process compiles. The command line changes it; the library alone never does."""
+"""Whether stages are compiled, and where their programs are kept. The command line sets both."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,25 +10,38 @@ from pathlib import Path
 STARTED = time.time()
 """When this module was imported. The command imports it before the solver, so a source file that is newer
 may differ from the code in memory."""
+_log = logging.getLogger(__name__)
 
 
 @dataclass
 class Policy:
     folder: Path | None = None
-    """Where each stage's executable is cached for later runs. Only this user may be able to write there."""
+    """Where each stage's NumPy program is kept for later runs. Only this user may be able to write there."""
     is_one_off: bool = False
-    """Each stage runs about once, so that compiling costs more than running."""
+    """Each stage runs only a few times, so none is compiled unless NumPy cannot run it."""
+    is_repeated: bool = False
+    """Each stage runs many times, so it is compiled at its first call."""
 
 
 policy = Policy()
 
 
 @contextlib.contextmanager
-def compiling(folder: Path | None, is_one_off: bool) -> Iterator[None]:
-    """Follow this policy meanwhile, in every thread."""
-    before = policy.folder, policy.is_one_off
-    policy.folder, policy.is_one_off = folder, is_one_off
+def compiling(**changes: Path | bool | None) -> Iterator[None]:
+    """Change these fields of the policy meanwhile, in every thread."""
+    before = {name: getattr(policy, name) for name in changes}
+    vars(policy).update(changes)
     try:
         yield
     finally:
-        policy.folder, policy.is_one_off = before
+        vars(policy).update(before)
+
+
+@contextlib.contextmanager
+def announcing() -> Iterator[None]:
+    """Let the progress line say that the wait is for the compiler."""
+    _log.info("compiling")
+    try:
+        yield
+    finally:
+        _log.info("")

@@ -1,5 +1,10 @@
-"""`stage`: compile one step of the pipeline on its own, so that other choices of model reuse it."""
+"""`stage`: one step of the pipeline, traced on its own so that other choices of model reuse it.
 
+XLA takes seconds to compile what NumPy runs in tenths. So a stage's first call with arguments of a new shape
+runs in NumPy, and only a second call compiles it. The two agree to rounding.
+"""
+
+import contextlib
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,10 +14,11 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
-from meshheat.runtime.compiling import policy
+from meshheat.runtime import ahead
+from meshheat.runtime.compiling import announcing, policy
+from meshheat.runtime.host.program import Unsupported
 from meshheat.runtime.memory_maps import clear_if_nearly_full, note_new_program, register
-from meshheat.runtime.stage_cache import is_dry_run, run_cached
-from meshheat.runtime.xla_options import Options, options_for
+from meshheat.runtime.uncompiled import Uncompiled, prepare, suits_numpy
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -48,39 +54,60 @@ def _partition(tree: Any, inputs: Sequence[Any] = ()) -> tuple[_Static, list[Any
     return _Static(structure, others), arrays
 
 
-def stage(function: Callable[P, T], *, is_pointwise: bool = False) -> Callable[P, T]:
+class _Stage:
+    def __init__(self, function: Callable[..., Any], is_repeated: bool) -> None:
+        def flat(static: _Static, arrays: list[Any]) -> tuple[_Static, list[Any]]:
+            note_new_program()
+            arguments, keywords = static.combine(arrays)
+            static, results = _partition(function(*arguments, **keywords), arrays)
+            # NumPy has no weak types, and the next stage must see the same ones from either way of running.
+            return static, [jax.lax.convert_element_type(each, jnp.result_type(each)) for each in results]
+
+        flat.__name__ = getattr(function, "__name__", "stage")
+        self.function, self.is_repeated, self.jitted = function, is_repeated, register(jax.jit(flat))
+        self.uncompiled: dict[Any, Uncompiled] = {}
+        self.seen: set[Any] = set()
+        self.compiled: set[Any] = set()
+
+    def __call__(self, static: _Static, arrays: list[Any]) -> tuple[_Static, list[Any]]:
+        if any(isinstance(x, jax.core.Tracer) for x in [*arrays, _trace_probe()]):
+            return self.jitted(static, arrays)
+        clear_if_nearly_full()
+        signature = (static, *((x.shape, x.dtype) for x in arrays), jax.config.values["jax_enable_x64"])
+        if signature in self.compiled:
+            return self.jitted(static, arrays)
+        is_first = signature not in self.seen and not (self.is_repeated or policy.is_repeated)
+        self.seen.add(signature)
+        if (is_first or policy.is_one_off) and suits_numpy(arrays):
+            with contextlib.suppress(Unsupported):
+                return self._in_numpy(signature, static, arrays)
+        with announcing():
+            ahead.wait_for((self, signature))
+            results = self.jitted(static, arrays)
+        self.compiled.add(signature)
+        return results
+
+    def _in_numpy(self, signature: Any, static: _Static, arrays: list[Any]) -> tuple[_Static, list[Any]]:
+        program = self.uncompiled.get(signature) or prepare(self.function, self.jitted, static, arrays)
+        results = program(arrays)
+        if policy.is_one_off:
+            self.uncompiled[signature] = program
+        else:
+            ahead.start((self, signature), functools.partial(self.jitted, static, arrays))
+        return results
+
+
+def stage(function: Callable[P, T], *, is_repeated: bool = False) -> Callable[P, T]:
     """Like `equinox.filter_jit`. The result must depend on the arguments and the package's files alone.
 
-    Set `is_pointwise` for long formulas evaluated at every point. They keep XLA's newer code generator, which
-    is slower to compile but vectorises them.
+    Set `is_repeated` for one that is called many times or holds a long loop, so that it is compiled at once.
     """
-
-    def flat(static: _Static, arrays: list[Any]) -> tuple[_Static, list[Any]]:
-        note_new_program()
-        arguments, keywords = static.combine(arrays)
-        return _partition(function(*arguments, **keywords), arrays)
-
-    flat.__name__ = getattr(function, "__name__", "stage")
-
-    @functools.cache
-    def jitted(options: Options) -> Any:
-        return register(jax.jit(flat, compiler_options=dict(options) or None))
+    call = _Stage(function, is_repeated)
 
     @functools.wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> T:
         static, arrays = _partition((arguments, keywords))
-        # JAX takes compiler options only for an outermost call.
-        is_outermost = is_dry_run() or not any(
-            isinstance(x, jax.core.Tracer) for x in [*arrays, _trace_probe()]
-        )
-        if is_outermost:
-            clear_if_nearly_full()
-        largest = max((array.size for array in arrays), default=0)
-        options = options_for(largest, is_pointwise) if is_outermost else ()
-        program = jitted(options)
-        if is_outermost and policy.folder is not None:
-            program = functools.partial(run_cached, policy.folder, function, options, program)
-        static, results = program(static, arrays)
+        static, results = call(static, arrays)
         return static.combine(results, arrays)
 
     return run

@@ -22,6 +22,7 @@ from meshheat.choices import choose_models
 from meshheat.heating.corrections import closure as factors
 from meshheat.inviscid.pressure import closure
 from meshheat.mesh.prepare import refine
+from meshheat.numerics.arrays import stack
 from scripts.reference import bodies, surface
 from scripts.reference.library import Reference
 
@@ -98,7 +99,7 @@ def physics(
     return {
         "heat_flux": loads.conductance * (loads.recovery_enthalpy - layer.wall_enthalpy),
         "pressure": stream.state.pressure + loads.gauge_pressure,
-        "inputs": closure.closure_inputs(layer.body, layer.edge),
+        "inputs": stack(closure.closure_inputs(layer.body, layer.edge)),
         "trust": closure.closure_weight(layer.body, layer.edge),
         "wall_term": factors.wall_term(layer),
         "turbulent_share": jnp.broadcast_to(loads.turbulent_share, loads.conductance.shape),

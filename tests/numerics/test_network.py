@@ -23,7 +23,7 @@ def test_the_closure_is_bounded_and_vanishes_once_any_input_is_well_outside_its_
 
 def test_batches_give_the_same_outputs():
     given = inputs(3 * 4096 + 512, 1.2)
-    np.testing.assert_allclose(NETWORK.in_batches(given), NETWORK(given), atol=1e-12)
+    np.testing.assert_allclose(NETWORK.in_batches(list(given)), NETWORK(given), atol=1e-12)
 
 
 def test_its_slope_is_continuous_where_it_starts_to_fade_and_where_it_ends():

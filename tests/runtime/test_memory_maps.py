@@ -12,7 +12,7 @@ import numpy as np
 from meshheat.runtime import memory_maps
 from meshheat.runtime.stage import stage
 
-total = stage(lambda x: (2 * x).sum())
+total = stage(lambda x: (2 * x).sum(), is_repeated=True)
 traces = []
 own = jax.jit(lambda x: traces.append(x) or x + 1)
 own(1)

@@ -1,23 +1,22 @@
-"""Stages kept on disk. Each new `stage(...)` stands for a later run, since it remembers nothing."""
+"""How a stage is run, and kept on disk. A new `stage(...)` remembers nothing, like a later run."""
 
-import contextlib
+import sys
+import threading
 import time
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from jax.experimental.compilation_cache import compilation_cache
 
 import meshheat as mh
 from meshheat.geometry import layout
 from meshheat.inputs.caution import Caution, sentences
 from meshheat.mesh.shapes.grids import icosphere
-from meshheat.runtime import stage_cache, stage_file, xla_options
+from meshheat.runtime import stage_file
 from meshheat.runtime.compiling import compiling
 from meshheat.runtime.stage import stage
-from meshheat.runtime.stage_cache import precompiling
-from tests.bodies import cad_cone, ellipsoid, joined
+from tests.bodies import cad_cone, joined
 
 traced = []
 
@@ -49,28 +48,11 @@ class Factor:
     value = 2.0
 
 
-@contextlib.contextmanager
-def jax_cache(folder):
-    settings = {"jax_compilation_cache_dir": folder, "jax_persistent_cache_min_compile_time_secs": 0.0}
-    before = {name: jax.config.values[name] for name in settings}
-
-    def use(values):
-        for name, value in values.items():
-            jax.config.update(name, value)
-        compilation_cache.reset_cache()
-
-    use(settings)
-    try:
-        yield
-    finally:
-        use(before)
-
-
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     traced.clear()
     monkeypatch.setattr(stage_file, "STARTED", time.time())
-    with jax_cache(str(tmp_path)), compiling(tmp_path, is_one_off=True):
+    with compiling(folder=tmp_path, is_one_off=True):
         yield tmp_path
 
 
@@ -78,12 +60,14 @@ def test_a_later_run_traces_nothing_and_gets_the_whole_result(folder):
     stage(scaled)(np.ones(3), 2.0)
     values, caution = stage(scaled)(np.arange(3.0) + 1, 2.0)
     assert (values.tolist(), sentences([caution]), traced) == ([2, 4, 6], ["Over 6."], [(3,)])
-    for size in (2.0, 4.0):
-        assert np.allclose(stage(inverted)(size * np.eye(2)), np.eye(2) / size)
-    assert traced == [(3,), (2, 2)]
 
 
-def test_a_change_to_anything_that_the_program_depends_on_is_compiled_afresh(folder, monkeypatch):
+def test_what_numpy_cannot_run_is_compiled_and_not_kept(folder):
+    assert np.allclose(stage(inverted)(2 * np.eye(2)), np.eye(2) / 2)
+    assert not list(folder.glob("*.stage"))
+
+
+def test_a_change_to_anything_that_the_program_depends_on_is_traced_afresh(folder, monkeypatch):
     ones = np.ones(3)
     assert stage(scaled)(ones, 2.0)[0][0] == 2
     assert stage(scaled)(ones, 3.0)[0][0] == 3
@@ -92,7 +76,7 @@ def test_a_change_to_anything_that_the_program_depends_on_is_compiled_afresh(fol
     assert stage(scaled)(ones.astype("f4"), 2.0)[0].dtype == "f4"
     with jax.enable_x64(False):
         assert stage(scaled)(ones, 2.0)[0].dtype == "f4"
-    for fact in ("source_digest", "_machine"):
+    for fact in ("source_digest", "_versions"):
         monkeypatch.setattr(stage_file, fact, lambda: "another")
         stage(scaled)(ones, 2.0)
     assert len(traced) == 8
@@ -109,12 +93,6 @@ def test_a_damaged_or_misplaced_file_is_made_again(folder, damage):
     assert len(traced) == 3
 
 
-def test_code_that_came_from_the_cache_of_jax_leaves_no_file_that_fails(folder):
-    with compiling(None, is_one_off=True):
-        stage(scaled)(np.ones(3), 2.0)
-    assert [stage(scaled)(np.ones(3), 2.0)[0][0] for _ in range(2)] == [2, 2]
-
-
 def test_the_code_of_users_and_calls_to_python_are_not_kept(folder):
     assert stage(scaled)(np.ones(3), Factor())[0][0] == 2
     assert stage(lambda values: values + 1)(np.ones(3))[0] == 2
@@ -129,46 +107,20 @@ def test_nothing_is_kept_from_a_run_during_which_the_package_changed(folder, mon
     assert not list(folder.glob("*.stage"))
 
 
-def test_a_dry_run_prepares_the_very_stages_that_run_and_leaves_no_placeholder_behind(folder):
-    def chain():
-        first, second = stage(scaled), stage(scaled)
-        inner = jax.jit(lambda values: first(values, 5.0)[0])
-        return lambda: inner(second(first(jnp.full(3, 1.0), 2.0)[0], 3.0)[0])
-
-    # The later run traces only the stage within `inner`.
-    for traces in (3, 1):
-        work = chain()
-        traced.clear()
-        with precompiling(work):
-            assert len(traced) == traces
-            prepared = len(stage_cache._stages)
-            assert work().tolist() == [30, 30, 30]
-        assert (len(stage_cache._stages), len(list(folder.glob("*.stage")))) == (prepared, 2)
-
-
-def test_an_option_that_xla_lacks_is_left_out_and_the_others_stay(monkeypatch):
-    monkeypatch.delenv("XLA_FLAGS", raising=False)
-    monkeypatch.setattr(xla_options, "_LEGACY_EMITTER", ("xla_no_such_option", False))
-    assert xla_options.fast_compile_flags() == "--xla_backend_optimization_level=0"
-    assert xla_options.options_for(100, is_pointwise=False) == ()
-    with compiling(None, is_one_off=True):
-        assert ("xla_backend_optimization_level", 0) in xla_options.options_for(100, is_pointwise=False)
-
-
 def test_a_stage_that_closes_over_a_table_is_cached_with_it(folder):
     assert [stage(looked_up)(np.array([place]))[0] for place in (3, 4000)] == [3, 4000]
     assert len(traced) == 1
 
 
 def test_a_folder_that_has_gone_stops_nothing(folder):
-    with compiling(folder / "gone", is_one_off=False):
+    with compiling(folder=folder / "gone"):
         assert stage(scaled)(np.ones(3), 2.0)[0][0] == 2
 
 
 def test_unlike_bodies_share_one_layout_in_a_one_off_run():
     ball, cone = icosphere(4), cad_cone(24)
     pair = joined((ball.vertices, ball.faces), (ball.vertices + 3, ball.faces))
-    with compiling(None, is_one_off=True):
+    with compiling(is_one_off=True):
         layouts = [
             jax.tree.map(np.shape, mh.Surface.from_arrays(*mesh)._layout)
             for mesh in ((ball.vertices, ball.faces), (cone.vertices, cone.faces), pair)
@@ -177,17 +129,54 @@ def test_unlike_bodies_share_one_layout_in_a_one_off_run():
     assert layout.choose_sizes(layout.Sizes(5120, 2563, 0, 0, 0)).faces < 6000
 
 
-@pytest.mark.slow
-def test_a_precompiled_one_off_solve_compiles_each_stage_once_and_equals_the_librarys(folder):
-    def work():
-        return mh.solve(surface, flow)
+@pytest.fixture
+def compiled():
+    names = []
 
-    surface, flow = ellipsoid([1, 0.6, 0.4], 4), mh.Freestream.at_altitude(40e3, mach=10, alpha_deg=10)
-    with precompiling(work):
-        prepared = len(stage_cache._stages)
-        one_off = work()
-    assert len(stage_cache._stages) == prepared and len(list(folder.glob("*.stage"))) >= 6
-    with compiling(None, is_one_off=False):
-        usual = mh.solve(ellipsoid([1, 0.6, 0.4], 4), flow)
-    assert np.allclose(one_off.heat_flux, usual.heat_flux, rtol=1e-5)
-    assert np.array_equal(one_off.flags, usual.flags) and one_off.warnings == usual.warnings
+    def note(event, _, fun_name="", **__):
+        if event.endswith("backend_compile_duration") and "scaled" in fun_name:
+            names.append(fun_name)
+
+    traced.clear()
+    jax.monitoring.register_event_duration_secs_listener(note)
+    yield names
+    jax.monitoring.unregister_event_duration_listener(note)
+
+
+def test_a_stage_is_compiled_at_its_second_call_and_traced_only_once(compiled):
+    run, counts = stage(scaled), []
+    for size in (3, 4, 3, 3):
+        assert run(np.ones(size), 2.0)[0].tolist() == [2] * size
+        counts.append(len(compiled))
+    assert (counts, traced) == ([0, 0, 1, 1], [(3,), (4,)])
+
+
+def test_the_policy_and_the_size_decide_whether_it_is_compiled(compiled):
+    run = stage(scaled)
+    with compiling(is_one_off=True):
+        assert [run(np.full(3, value), 2.0)[0][0] for value in (1.0, 2.0)] == [2, 4] and not compiled
+    with compiling(is_repeated=True):
+        run(np.ones(4), 2.0)
+    stage(scaled, is_repeated=True)(np.ones(5), 2.0)
+    run(np.ones(2**20 + 1), 2.0)
+    assert len(compiled) == 3
+
+
+def test_at_a_prompt_it_is_compiled_before_the_second_call(compiled, monkeypatch):
+    monkeypatch.setattr(sys, "ps1", ">>> ", raising=False)
+    run = stage(scaled)
+    with jax.enable_x64(False):
+        run(np.ones(3, "f4"), 2.0)
+        for thread in threading.enumerate():
+            if thread.name == "meshheat compiler":
+                thread.join()
+        assert len(compiled) == 1
+        assert run(np.ones(3, "f4"), 2.0)[0][0] == 2
+    assert (len(compiled), len(traced)) == (1, 1)
+
+
+def test_a_result_does_not_change_with_the_array_that_it_was_cut_from():
+    given = np.arange(4096.0)
+    result = stage(lambda values: values[8:])(given)
+    given[:] = 0
+    assert result[0] == 8

@@ -5,6 +5,7 @@ makes that far from linear in the wall's temperature.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -103,7 +104,7 @@ def march(case: Case, wall: ChamberWall, heating: ChamberHeating, time: np.ndarr
     return WallHistory(*(np.concatenate(field)[: len(time), :count] for field in zip(*batches, strict=True)))
 
 
-@stage
+@partial(stage, is_repeated=True)
 def _march(
     wall: ChamberWall, temperature: Any, heating: ChamberHeating, steps: Any, method: str
 ) -> tuple[Any, tuple[WallHistory, Array]]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Bool
 
 from meshheat.inputs.caution import Caution
 from meshheat.inviscid.body_in_flow import BodyInFlow
@@ -36,7 +36,7 @@ class Upstream(eqx.Module):
     tube: StreamTube
     borrowed_spreading: Field
     """What the edges beside a flat add to div t."""
-    shape_inputs: Float[Array, "inputs points"]
+    shape_inputs: tuple[Field, ...]
     converged: Bool[Array, ""]
 
 

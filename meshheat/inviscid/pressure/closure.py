@@ -6,7 +6,7 @@ them means fitting the network again, with scripts/calibrate.py.
 """
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
 from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.cross_section import CrossSection
@@ -14,7 +14,7 @@ from meshheat.inviscid.edge_state import EdgeState, Residuals
 from meshheat.inviscid.incidence import Incidence
 from meshheat.inviscid.pressure.stream_tube import StreamTube
 from meshheat.inviscid.streamline_field import StreamlineField
-from meshheat.numerics.arrays import Field, dot, norm, stack, unstack
+from meshheat.numerics.arrays import Field, dot, norm, unstack
 from meshheat.numerics.smooth import mix, smoothstep
 
 _ROUNDING = 0.03
@@ -23,7 +23,7 @@ _ROUNDING = 0.03
 
 def shape_inputs(
     incidence: Incidence, descent: StreamlineField, tube: StreamTube, section: CrossSection
-) -> Float[Array, "inputs points"]:
+) -> tuple[Field, ...]:
     """Those that depend on the shape and the attitude alone. The last is the root of `_sidewind`."""
     cosine, depth, age = incidence.cosine, tube.depth, tube.age
     run, bending = age * incidence.sine, incidence.mean_curvature * depth
@@ -31,38 +31,36 @@ def shape_inputs(
     twist = _squashed(section.twist * run)
     side = _sidewind(incidence, tube, section)
     crosswind = jnp.hypot(cosine, side)
-    return stack(
-        [
-            cosine,
-            # What the blunt-face correction did to the normal.
-            -dot(incidence.wind, incidence.true_normal) - cosine,
-            norm(incidence.normal - incidence.true_normal, _ROUNDING),
-            # Curvatures, against the depth of the shock layer and the length of the boundary layer.
-            _squashed(bending),
-            _squashed(2 * (incidence.regional_curvature * depth - bending)),
-            _squashed(mix(bending, tube.relief, directed)),
-            _squashed(2 * descent.transport.spreading * age),
-            _squashed(section.curvature * run / 2),
-            jnp.hypot(twist, _ROUNDING),
-            # The slope upstream: its means, and the share of the gas that crossed the normal shock.
-            _squashed(depth / age),
-            jnp.sqrt(tube.drag / depth),
-            jnp.sqrt(tube.from_nose / depth + 1e-4),
-            tube.from_nose / (tube.from_nose + tube.drag),
-            tube.blast_decay,
-            *(lagging - cosine for lagging in tube.lagging_cosines),
-            _squashed(tube.convergence),
-            # The cross-section: the edges beside the point, and how near they are.
-            _squashed(2 * section.borrowed * section.reach),
-            _squashed(2 * (section.curvature + section.borrowed) * section.reach),
-            _squashed((section.curvature + section.borrowed) * depth),
-            jnp.hypot(_squashed(2 * section.tilt), _ROUNDING),
-            _squashed(2 * section.tilt) * twist,
-            # The wind across a slender body: where round the section the point lies, and how far along.
-            cosine / jnp.hypot(crosswind, _ROUNDING),
-            _squashed(section.curvature * run * crosswind),
-            jnp.sqrt(side),
-        ]
+    return (
+        cosine,
+        # What the blunt-face correction did to the normal.
+        -dot(incidence.wind, incidence.true_normal) - cosine,
+        norm(incidence.normal - incidence.true_normal, _ROUNDING),
+        # Curvatures, against the depth of the shock layer and the length of the boundary layer.
+        _squashed(bending),
+        _squashed(2 * (incidence.regional_curvature * depth - bending)),
+        _squashed(mix(bending, tube.relief, directed)),
+        _squashed(2 * descent.transport.spreading * age),
+        _squashed(section.curvature * run / 2),
+        jnp.hypot(twist, _ROUNDING),
+        # The slope upstream: its means, and the share of the gas that crossed the normal shock.
+        _squashed(depth / age),
+        jnp.sqrt(tube.drag / depth),
+        jnp.sqrt(tube.from_nose / depth + 1e-4),
+        tube.from_nose / (tube.from_nose + tube.drag),
+        tube.blast_decay,
+        *(lagging - cosine for lagging in tube.lagging_cosines),
+        _squashed(tube.convergence),
+        # The cross-section: the edges beside the point, and how near they are.
+        _squashed(2 * section.borrowed * section.reach),
+        _squashed(2 * (section.curvature + section.borrowed) * section.reach),
+        _squashed((section.curvature + section.borrowed) * depth),
+        jnp.hypot(_squashed(2 * section.tilt), _ROUNDING),
+        _squashed(2 * section.tilt) * twist,
+        # The wind across a slender body: where round the section the point lies, and how far along.
+        cosine / jnp.hypot(crosswind, _ROUNDING),
+        _squashed(section.curvature * run * crosswind),
+        jnp.sqrt(side),
     )
 
 
@@ -72,8 +70,8 @@ def _sidewind(incidence: Incidence, tube: StreamTube, section: CrossSection) -> 
     return jnp.hypot(jnp.tanh(section.twist / jnp.hypot(size, section.twist)), _ROUNDING / 4)
 
 
-def closure_inputs(body: BodyInFlow, edge: EdgeState) -> Float[Array, "inputs points"]:
-    """Those of the shape, then those of the local flow. The last three are of the flight alone."""
+def closure_inputs(body: BodyInFlow, edge: EdgeState) -> tuple[Array, ...]:
+    """Those of the shape, then those of the local flow. The last three are numbers, of the flight alone."""
     stream, tube, at_rest = body.stream, body.upstream.tube, body.stream.stagnation
     mass_flux = stream.state.density * stream.velocity
     in_layer, sine_squared = edge.layer_depth, body.incidence.sine**2
@@ -98,7 +96,7 @@ def closure_inputs(body: BodyInFlow, edge: EdgeState) -> Float[Array, "inputs po
         _squashed(stream.mach * body.incidence.cosine / 2),
         _squashed(stream.mach * body.upstream.shape_inputs[-1] ** 2),
     ]
-    return jnp.concatenate([body.upstream.shape_inputs, stack([*local, *flight])])
+    return (*body.upstream.shape_inputs, *local, *flight)
 
 
 def closure_weight(body: BodyInFlow, edge: EdgeState) -> Field:

@@ -12,13 +12,12 @@ spacing of the streamlines, one transport solve gives each of (1/h) ∫ f h ds/s
 """
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
 from meshheat.inviscid.incidence import SLOWEST, Incidence
 from meshheat.inviscid.streamline_field import StreamlineField
-from meshheat.numerics.arrays import Field, normalised, stack, unstack
+from meshheat.numerics.arrays import Field, each_row, normalised
 from meshheat.numerics.smooth import mix, smoothstep
 
 _EXPANDED = 0.6
@@ -73,10 +72,8 @@ class StreamTube(eqx.Module):
 
 def trace_stream_tubes(incidence: Incidence, descent: StreamlineField) -> StreamTube:
     calibration, cosine, age = incidence.calibration, incidence.windward, descent.age()
-    sources = stack([cosine, cosine * smoothstep(cosine, *calibration.detached_shock), cosine**3])
-    captured, from_nose, drag = unstack(
-        jax.vmap(lambda source: descent.transport(source, power=1.0))(sources)
-    )
+    sources = [cosine, cosine * smoothstep(cosine, *calibration.detached_shock), cosine**3]
+    captured, from_nose, drag = each_row(lambda source: descent.transport(source, power=1.0), sources)
     lateral = 2 * incidence.mean_curvature - incidence.curvature_along(normalised(incidence.descent, SLOWEST))
     # Chernyi's parameter, in effect: the share of the drag so far that is the nose's.
     drag += 1e-5 * age
@@ -94,10 +91,8 @@ def trace_stream_tubes(incidence: Incidence, descent: StreamlineField) -> Stream
         incidence.sine / (calibration.relaxation_depths * depth) + 1 / age,
     )
     signed = lateral * incidence.cosine * age * smoothstep(incidence.sine, *calibration.near_axis)
-    slow, fast, over_depths, convergence = unstack(
-        jax.vmap(descent.transport.lagging)(
-            stack([incidence.cosine] * 3 + [signed]), stack([*rates, rates[0]])
-        )
+    slow, fast, over_depths, convergence = each_row(
+        descent.transport.lagging, [incidence.cosine] * 3 + [signed], [*rates, rates[0]]
     )
     return StreamTube(
         depth=depth,

@@ -99,7 +99,7 @@ def wind_of(problem: Problem, case: Case) -> Array:
     return problem.flow(case).direction
 
 
-@partial(stage, is_pointwise=True)
+@partial(stage, is_repeated=True)
 def solve_sequentially(
     problem: Problem, attitude: Attitude, cases: Case, count: Any, envelope: Envelope
 ) -> tuple[CaseOutput, Envelope]:
@@ -121,7 +121,7 @@ def solve_sequentially(
     return jax.lax.fori_loop(jnp.zeros_like(count), count, step, (blank, envelope))
 
 
-@stage
+@partial(stage, is_repeated=True)
 def solve_vectorised(
     problem: Problem, start: Attitude | Shape, cases: Case, envelope: Envelope
 ) -> tuple[CaseOutput, Envelope]:
