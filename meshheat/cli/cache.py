@@ -20,7 +20,7 @@ def keeping_compiled_code(is_one_off: bool) -> Iterator[None]:
     added = {name: value for name, value in wanted.items() if folder and name not in os.environ}
     os.environ.update(added)
     try:
-        with compiling(folder=folder, is_one_off=is_one_off):
+        with compiling(folder=folder, is_one_off=is_one_off, shares_sizes=is_one_off):
             yield
     finally:
         for name in added:

@@ -118,13 +118,13 @@ _ONE_OFF_SIZES = (
     Sizes(114688, 66560, 8192, 32768, 258048),
     Sizes(344064, 190464, 32768, 131072, 344064),
 )
-"""The command's sizes. For a single solve, padding costs less than compiling, so each has room for creases
+"""The command's sizes. For a single solve, padding costs less than tracing, so each has room for creases
 and shadows whether or not the mesh has any."""
 
 
 def choose_sizes(needed: Sizes) -> Sizes:
     """Round the lengths up, and tie the lesser ones to the face count, so that few layouts occur."""
-    for sizes in _ONE_OFF_SIZES if policy.is_one_off else ():
+    for sizes in _ONE_OFF_SIZES if policy.shares_sizes else ():
         if needed.faces <= sizes.faces and needed.nodes <= sizes.nodes:
             return Sizes(*(_bucket(count, 1, size) for count, size in zip(needed, sizes, strict=True)))
     faces = _bucket(max(needed.faces, int(1.9 * needed.nodes)), 3 if needed.faces < 200_000 else 16, 2688)

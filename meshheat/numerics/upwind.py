@@ -17,6 +17,7 @@ from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float, Int
 
 from meshheat.numerics.arrays import Field, add, put, summed, take
+from meshheat.numerics.topological import parents_first
 
 Parents = Int[Array, "links nodes"]
 Gains = Float[Array, "links nodes"]
@@ -28,12 +29,14 @@ _MOST_SWEEPS = 5000
 _STEPS_BETWEEN_CHECKS = 8
 _REACH, _WIDTH = 6, 8
 """On a GPU, this many steps upstream are taken as one, by at most this many links from each node."""
-_UNSEEN, _WAITING, _DONE = 0, 1, 2
 
 
 def visiting_order(parents: Parents, schedule: Schedule) -> Int[Array, " nodes"]:
-    """An order of the nodes with parents first. The whole-array schedules need none, and get a dummy."""
-    return _by_device(schedule, _parents_first, _no_order, _no_order, parents)
+    """An order of the nodes with parents first. A GPU needs none, and gets a dummy.
+
+    NumPy needs none either, but what it finds may be passed to a compiled stage.
+    """
+    return _by_device(schedule, parents_first, _no_order, parents_first, parents)
 
 
 @partial(jax.jit, static_argnums=4)
@@ -204,37 +207,3 @@ def _sweep_transposed(parents: Parents, gains: Gains, order: Array, source: Fiel
         return x + change, _push(parents, jnp.where(in_order, 0, gains), change)
 
     return _repeat(step, (jnp.zeros_like(source), source), _MOST_SWEEPS)[0]
-
-
-@sequential_vmap
-def _parents_first(parents: Parents) -> Int[Array, " nodes"]:
-    """A topological order, by depth-first search. Cycles are cut where the search meets them.
-
-    Each step first writes what the step before decided, and only then reads, so XLA copies no array.
-    """
-    first, second = parents
-    count = len(first)
-
-    def step(state: tuple) -> tuple:
-        marks, stack, order, node, depth, root, placed, last, last_mark, last_place = state
-        marks, stack, order = (
-            put(marks, last, last_mark),
-            put(stack, depth, node),
-            put(order, last_place, last),
-        )
-        one, other = take(first, node), take(second, node)
-        wants_one = (take(marks, one) == _UNSEEN) & (one != node)
-        wants_other = (take(marks, other) == _UNSEEN) & (other != node)
-        descends = wants_one | wants_other
-        finishes = ~descends & (take(marks, node) != _DONE)
-        root += ~descends & (depth == 0)
-        back = jnp.where(depth == 0, jnp.minimum(root, count - 1), take(stack, jnp.maximum(depth - 1, 0)))
-        ahead = jnp.where(wants_one, one, jnp.where(wants_other, other, back))
-        depth = jnp.where(descends, depth + 1, jnp.maximum(depth - 1, 0))
-        mark = jnp.where(descends, _WAITING, _DONE).astype(marks.dtype)
-        return marks, stack, order, ahead, depth, root, placed + finishes, node, mark, placed
-
-    blank, zero = jnp.zeros(count + 1, first.dtype), jnp.zeros((), first.dtype)
-    start = (blank, blank, blank, zero, zero, zero, zero, zero, zero, zero)
-    _, _, order, *_, last, _, last_place = jax.lax.while_loop(lambda state: state[6] < count, step, start)
-    return put(order, last_place, last)[:count]

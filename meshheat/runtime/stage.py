@@ -76,9 +76,10 @@ class _Stage:
         signature = (static, *((x.shape, x.dtype) for x in arrays), jax.config.values["jax_enable_x64"])
         if signature in self.compiled:
             return self.jitted(static, arrays)
-        is_first = signature not in self.seen and not (self.is_repeated or policy.is_repeated)
-        self.seen.add(signature)
-        if (is_first or policy.is_one_off) and suits_numpy(arrays):
+        is_rare = policy.is_one_off or signature not in self.seen
+        if not policy.is_one_off:
+            self.seen.add(signature)
+        if is_rare and not (self.is_repeated or policy.is_repeated) and suits_numpy(arrays):
             with contextlib.suppress(Unsupported):
                 return self._in_numpy(signature, static, arrays)
         with announcing():

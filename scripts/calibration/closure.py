@@ -79,7 +79,7 @@ def limiting_samples(calibration: Calibration, count: int = 300) -> list[Samples
 
     The reference solver cannot make them.
     """
-    with compiling(is_one_off=True):
+    with compiling(shares_sizes=True):
         cone = revolve(np.array([0.0, 1.0, 1.0]), np.array([0.0, 0.27, 0.0]), 64)
         shapes = [
             mh.Surface.from_arrays(cone.vertices, cone.faces),

@@ -49,7 +49,7 @@ def _mesh(shape: dict) -> Mesh:
 @functools.cache
 def _template() -> mh.Surface:
     mesh = _mesh(dict(kind="shield", diameter=1.0, nose_radius=1.2, shoulder=0.005, aft_deg=20))
-    with compiling(is_one_off=True):
+    with compiling(shares_sizes=True):
         return mh.Surface.from_arrays(mesh.vertices, mesh.faces)
 
 

@@ -33,7 +33,7 @@ def outputs(result):
 def test_every_field_figure_and_warning_is_the_same_under_either_padding(name):
     make, parts = BODIES[name]
     tight = make()
-    with compiling(is_one_off=True):
+    with compiling(shares_sizes=True):
         roomy = make()
     for surface, expected in ((tight, parts), (roomy, (True, True))):
         assert (surface._layout.rims is not None, surface._layout.samples is not None) == expected

@@ -7,6 +7,7 @@ import pytest
 from jax import lax
 
 import meshheat as mh
+from meshheat.numerics import upwind
 from meshheat.runtime.compiling import compiling
 from meshheat.runtime.host import kernels
 from meshheat.runtime.host.program import Unsupported
@@ -88,6 +89,14 @@ def test_each_primitive_gives_xlas_values_and_types_even_out_of_range(name):
     for number, (ours, theirs) in enumerate(zip(in_numpy(CASES[name], X, Y, PLACES), expected, strict=True)):
         assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype), number
         np.testing.assert_allclose(ours, theirs, rtol=1e-12, atol=1e-14, err_msg=str(number))
+
+
+def test_numpy_orders_a_graph_with_cycles_as_compiled_code_does_so_that_either_can_use_the_result():
+    def order(parents):
+        return upwind.visiting_order(parents, "auto")
+
+    parents = np.random.default_rng(0).integers(0, 300, (2, 300), np.int32)
+    np.testing.assert_array_equal(in_numpy(order, parents)[0], jax.jit(order)(parents))
 
 
 def test_a_primitive_or_a_parameter_that_is_not_known_is_refused():

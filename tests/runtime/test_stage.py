@@ -120,7 +120,7 @@ def test_a_folder_that_has_gone_stops_nothing(folder):
 def test_unlike_bodies_share_one_layout_in_a_one_off_run():
     ball, cone = icosphere(4), cad_cone(24)
     pair = joined((ball.vertices, ball.faces), (ball.vertices + 3, ball.faces))
-    with compiling(is_one_off=True):
+    with compiling(shares_sizes=True):
         layouts = [
             jax.tree.map(np.shape, mh.Surface.from_arrays(*mesh)._layout)
             for mesh in ((ball.vertices, ball.faces), (cone.vertices, cone.faces), pair)

@@ -1,9 +1,10 @@
 """Turn a jaxpr into a `Program`: inline its calls, share repeated work, and drop what is not used."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import jax
 import numpy as np
 from jax.extend.core import Literal
 
@@ -21,6 +22,19 @@ _CALLS = {
 }
 """The primitives whose value is that of a jaxpr, with the parameter that holds it."""
 _IDENTITIES = {"copy", "optimization_barrier", "stop_gradient"}
+_OWN_VERSIONS: dict[str, Callable[..., Sequence[Any]]] = {}
+
+
+def with_numpy_version(function: Callable[..., Any], version: Callable[..., Sequence[Any]]) -> Any:
+    """`jit(function)`, for one with a long loop. A `Program` calls `version`, which lists its results."""
+    name = f"{version.__module__}.{version.__name__}"
+    _OWN_VERSIONS[name] = version
+
+    def named(*arguments: Any) -> Any:
+        return function(*arguments)
+
+    named.__name__ = name
+    return jax.jit(named)
 
 
 def translate(jaxpr: Any) -> Program:
@@ -69,7 +83,8 @@ class _Builder:
 
     def _add(self, equation: Any, reads: list[int]) -> Sequence[int]:
         name, params = equation.primitive.name, equation.params
-        if name in _CALLS:
+        own = _OWN_VERSIONS.get(params["name"]) if name == "jit" else None
+        if name in _CALLS and own is None:
             return self.inline(params[_CALLS[name]], reads)
         if name in _IDENTITIES or _changes_nothing(equation):
             return reads
@@ -84,7 +99,8 @@ class _Builder:
             return [self._constant(params["platforms"].index(None), equation.outvars[0].aval)]
         if name == "cond" and (known := self.slots[reads[0]]) is not None:
             return self.inline(params["branches"][int(known)], reads[1:])
-        function = _control_flow(equation) if name in ("cond", "while", "scan") else kernel_for(equation)
+        is_control = name in ("cond", "while", "scan")
+        function = own or (_control_flow(equation) if is_control else kernel_for(equation))
         key = (function, *reads)
         if key not in self._known:
             first = len(self.slots)

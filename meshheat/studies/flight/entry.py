@@ -10,10 +10,9 @@ from meshheat.gas.atmosphere import MarsAtmosphere, StandardAtmosphere, find_atm
 from meshheat.geometry.surface import Surface
 from meshheat.inputs.checks import checked, positive
 from meshheat.inputs.errors import InputError
-from meshheat.inviscid.freestream import Freestream
-from meshheat.pipeline import resolve, solve
-from meshheat.studies.flight.march import condition, flight_models
+from meshheat.studies.flight.stations import StationSolver, flight_models
 from meshheat.studies.flight.trajectory import AtmosphereChoice, Station, Trajectory
+from meshheat.wall.isothermal import IsothermalWall
 
 _EARTH, _MARS = (6371e3, 9.80665), (3389.5e3, 3.72)
 """Mean radius, and gravity at the surface."""
@@ -43,9 +42,8 @@ def entry_trajectory(
     the host, and has no derivative.
     """
     chosen = flight_models(models)
-    if chosen.wall.stores_heat:
-        # Its temperature is not known until the path is, and has little effect on the forces.
-        models["wall"] = None
+    # A stored temperature is not known until the path is, and has little effect on the forces.
+    wall = IsothermalWall() if chosen.wall.stores_heat else chosen.wall
     gas, model = chosen.gas, None if atmosphere is None else find_atmosphere(atmosphere)
     on_mars = isinstance(model, MarsAtmosphere) or (
         gas.composition.planet == "mars" and not isinstance(model, StandardAtmosphere)
@@ -68,31 +66,36 @@ def entry_trajectory(
         raise InputError(f"The entry must start above {ground:g} m, not at {altitude:g} m.")
     top = min(max(altitude, 120e3), air.altitude_range[1])
 
-    def flow(state: np.ndarray) -> Freestream:
+    def station(state: np.ndarray) -> Station:
         values = (0, 0, state[0], state[1], None, alpha_deg, 0)
         kind = jnp.result_type(float)
-        return condition(Station(*(x if x is None else np.asarray(x, kind) for x in values)), model)
+        return Station(*(x if x is None else np.asarray(x, kind) for x in values))
+
+    def mach_at(state: np.ndarray) -> float:
+        return state[1] / float(solver.stream(station(state)).state.sound_speed)
 
     def areas(state: np.ndarray) -> np.ndarray:
         """Drag and lift over the dynamic pressure."""
-        result = solve(surface, flow(state), **models)
-        found = float(result.reference_area) * np.array([result.drag_coefficient, result.lift_coefficient])
+        figures = solver.solve(station(state), wall).figures
+        found = np.array([figures[f"{name}_coefficient"] for name in ("drag", "lift")], float)
+        found *= float(figures["reference_area"])
         if not np.isfinite(found).all():
             raise InputError(f"The drag is not finite at {state[0]:.0f} m; check the mesh and the entry.")
         return found
 
     def rates(state: np.ndarray, forces: np.ndarray) -> np.ndarray:
         height, speed, slope = state
-        drag, lift = forces * float(resolve(flow(state), gas).state.density) * speed**2 / 2 / mass
+        drag, lift = forces * float(solver.stream(station(state)).state.density) * speed**2 / 2 / mass
         weight = surface_gravity * (radius / (radius + height)) ** 2
         turn = lift - (weight - speed**2 / (radius + height)) * np.cos(slope)
         return np.array([speed * np.sin(slope), -drag - weight * np.sin(slope), turn / speed])
 
     state = np.array([altitude, velocity, np.radians(flight_path_angle_deg)], float)
-    if (mach := float(resolve(flow(state), gas).mach)) <= _LAST_MACH:
+    solver = StationSolver(surface, models, model, station(state))
+    if (mach := mach_at(state)) <= _LAST_MACH:
         raise InputError(f"The entry starts at Mach {mach:.3g}; give a supersonic speed, as in 7.5km/s.")
     rows, forces, notes = [(0.0, *state)], areas(state), []
-    while state[0] > ground and float(resolve(flow(state), gas).mach) > _LAST_MACH:
+    while state[0] > ground and mach_at(state) > _LAST_MACH:
         # The midpoint rule, with one solve for each step.
         start = rates(state, forces)
         step = 1 / max(1 / _LONGEST_STEP, *np.abs(start / [_CLIMB, _SPEED_CHANGE * state[1], _TURN]))

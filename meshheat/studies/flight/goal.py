@@ -9,7 +9,7 @@ import numpy as np
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inviscid.freestream import Freestream
 from meshheat.pipeline import resolve
-from meshheat.studies.flight.march import condition, flight_models
+from meshheat.studies.flight.stations import condition, flight_models
 from meshheat.studies.flight.trajectory import Trajectory
 
 RATES = {"peak_heat_load": "peak_heat_flux", "total_heat": "heat_rate"}

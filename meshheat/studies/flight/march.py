@@ -11,23 +11,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from meshheat.choices import Models
-from meshheat.gas.atmosphere import Atmosphere
 from meshheat.geometry.layout import padded
 from meshheat.geometry.surface import Source, Surface
 from meshheat.inputs.caution import Caution
 from meshheat.inputs.checks import as_float, checked
 from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
-from meshheat.inviscid.freestream import Freestream
 from meshheat.numerics.arrays import Field, Scalar
-from meshheat.pipeline import solve
 from meshheat.quantities import FILE_ONLY, FLIGHT_FIELDS, FLIGHT_FIGURES, MAP_FIELDS, Flag
+from meshheat.runtime.compiling import compiling
 from meshheat.runtime.stage import stage
 from meshheat.solution import Solution
 from meshheat.studies.flight.result import Flight
+from meshheat.studies.flight.stations import StationSolver, flight_models
 from meshheat.studies.flight.trajectory import Station, Trajectory
-from meshheat.studies.keywords import read_keywords
 from meshheat.wall.base import GasSide, Wall
 from meshheat.wall.isothermal import IsothermalWall
 
@@ -72,14 +69,16 @@ def fly(
     wall = flight_models(models | {"wall": wall}).wall
     # A wall that stores no heat is balanced within `solve`.
     transient = wall.bound_to(surface) if wall.stores_heat else None
-    state = _begin(transient, len(source.point_node))
+    with compiling(is_one_off=True):
+        state = _begin(transient, len(source.point_node))
     node_point = padded(source.prepared.node_point, surface._layout.count, 0)
     point_node, node_point, watched = jax.device_put((source.point_node, node_point, probes))
+    solver = StationSolver(surface, models | {"wall": wall}, trajectory._atmosphere, _if_steady(stations))
 
     def step(state: _FlightState, station: Station) -> tuple[_FlightState, tuple, Maps]:
-        flow, duration = condition(station, trajectory._atmosphere), station.duration
+        duration = station.duration
         held = wall if transient is None else _predicted(state, duration, node_point, wall.catalytic)
-        solution = solve(surface, flow, wall=held, **models)._solution
+        solution = solver.solve(station, held)
         state, history, cautions, frame = _march(state, transient, solution, duration, point_node, watched)
         return state, (history, (*solution.cautions, *cautions), solution.figures["edge_radius"]), frame
 
@@ -90,10 +89,12 @@ def fly(
         stations = jax.tree.map(as_float, stations)
         state, records = jax.lax.scan(jax.checkpoint(lambda *given: step(*given)[:2]), state, stations)
     else:
-        state, records = _loop(step, state, stations, _watch)
+        with compiling(is_repeated=True):
+            state, records = _loop(step, state, stations, _watch)
     history, cautions, edge_radius = records
     given = {name: getattr(stations, name) for name in ("time", "altitude", "alpha_deg", "beta_deg")}
-    maps, figures, final_cautions = _finish(state, transient, history, stations.duration)
+    with compiling(is_one_off=True):
+        maps, figures, final_cautions = _finish(state, transient, history, stations.duration)
     return Flight(
         maps,
         figures,
@@ -110,25 +111,27 @@ def fly(
     )
 
 
-def flight_models(keywords: dict[str, Any]) -> Models:
-    """The models that these keywords of `solve` choose, if they hold along a whole flight."""
-    models, _ = read_keywords(keywords)
-    if models.reads_file:
-        raise InputError(
-            "The file's flow holds for one flight condition, and a flight passes through many; choose "
-            "the streamlines steepest-descent or pressure."
-        )
-    return models
+def _if_steady(stations: Station) -> Station | None:
+    """The first station, if the attitude is known to be the same at all of them."""
+    if any(isinstance(column, jax.core.Tracer) for column in jax.tree.leaves(stations)):
+        return None
+    is_steady = not (np.ptp(np.asarray(stations.alpha_deg)) or np.ptp(np.asarray(stations.beta_deg)))
+    return _row(stations, 0) if is_steady else None
+
+
+def _row(stations: Station, index: int) -> Station:
+    return jax.tree.map(
+        lambda column: np.asarray(np.asarray(column)[index], jnp.result_type(float)), stations
+    )
 
 
 def _loop(
     step: Callable, state: _FlightState, stations: Station, watch: Watcher | None
 ) -> tuple[_FlightState, Any]:
     """`lax.scan` on the host, which reuses the compiled stages of `solve` and can be watched."""
-    count, records, kind = len(stations.time), None, jnp.result_type(float)
+    count, records = len(stations.time), None
     for index in range(count):
-        station = jax.tree.map(lambda column: np.asarray(column[index], kind), stations)  # noqa: B023
-        state, record, frame = step(state, station)
+        state, record, frame = step(state, _row(stations, index))
         leaves, structure = jax.tree.flatten(record)
         leaves = [np.asarray(leaf) for leaf in leaves]
         records = records or [np.empty((count, *leaf.shape), leaf.dtype) for leaf in leaves]
@@ -141,18 +144,6 @@ def _loop(
 
 def _on_host(frame: Maps) -> dict[str, np.ndarray]:
     return {name: np.asarray(values).T for name, values in frame.items()}
-
-
-@stage
-def condition(station: Station, atmosphere: Atmosphere | None) -> Freestream:
-    return Freestream.at_altitude(
-        station.altitude,
-        velocity=station.velocity,
-        mach=station.mach,
-        alpha_deg=station.alpha_deg,
-        beta_deg=station.beta_deg,
-        atmosphere=atmosphere,
-    )
 
 
 def _nearest(source: Source, points: ArrayLike | None) -> tuple[np.ndarray, tuple[str, ...]]:

@@ -18,6 +18,7 @@ import numpy as np
 
 from meshheat.inputs.errors import InputError
 from meshheat.pipeline import Attitude, Shape, take_attitude
+from meshheat.runtime.compiling import compiling
 from meshheat.runtime.devices import find_devices
 from meshheat.studies.sweep.kernel import (
     Case,
@@ -122,7 +123,7 @@ class Machine:
     def solve(self, cases: Case) -> SolvedBatch:
         solver = self._free.get()
         try:
-            with jax.enable_x64(self.job.is_float64):
+            with jax.enable_x64(self.job.is_float64), compiling(is_repeated=True):
                 return solver.solve(cases)
         except jax.errors.JaxRuntimeError as error:
             if "RESOURCE_EXHAUSTED" in str(error):
