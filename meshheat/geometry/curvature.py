@@ -52,6 +52,10 @@ class SurfaceGeometry(eqx.Module):
     """K_M, positive where convex."""
     shape_operator: tuple[Field, ...]
     """The symmetric part of the normal's gradient, in the order xx, yy, zz, xy, xz, yz."""
+    wetted_area: Scalar
+    centroid: Float[Array, "3"]
+    span: Scalar
+    """A smooth measure of the body's size: a rod's length, or 1.7 times a sphere's diameter."""
 
     def second_form(self, a: Vectors | Triple, b: Vectors | Triple) -> Field:
         """The second fundamental form a·Sb. For a unit tangent a = b, it is the normal curvature along a."""
@@ -71,25 +75,11 @@ class SurfaceGeometry(eqx.Module):
         return self.mean_curvature + half_difference, self.mean_curvature - half_difference
 
     @property
-    def wetted_area(self) -> Scalar:
-        return self.area.sum()
-
-    @property
     def silhouette_area(self) -> Scalar:
         """The area of the shadow that the body casts along its axis."""
         weights = self.layout.outline
         (a, b), (c, d) = ([(row * weight).sum() for row in self.position[1:]] for weight in weights)
         return jnp.where(weights.any(), jnp.abs(a * d - b * c), self.frontal_area)
-
-    @property
-    def centroid(self) -> Float[Array, "3"]:
-        return jnp.stack([row.sum() for row in components(self.position) * self.area]) / self.wetted_area
-
-    @property
-    def span(self) -> Scalar:
-        """A smooth measure of the body's size: a rod's length, or 1.7 times a sphere's diameter."""
-        offset = components(self.position) - components(self.centroid)
-        return jnp.sqrt(12 * (dot(offset, offset) * self.area).sum() / self.wetted_area)
 
     def ring_mean(self, values: Field) -> Field:
         """The area-weighted mean of a field over the faces round each node, which smooths it."""
@@ -141,9 +131,16 @@ def measure(position: Vectors, layout: Layout) -> SurfaceGeometry:
         for row in over_faces(_shape_operator_integrals, layout.faces, [position, normal])[0]
     )
     curvature = (shape[0] + shape[1] + shape[2]) / 2
-    return SurfaceGeometry(
-        layout, position, normal, area, jnp.stack(sums[1:4]), face_area, sums[4].sum(), curvature, shape
-    )
+    local = layout, position, normal, area, jnp.stack(sums[1:4]), face_area, sums[4].sum(), curvature, shape
+    return SurfaceGeometry(*local, *_size(position, area))
+
+
+def _size(position: Vectors, area: Field) -> tuple[Scalar, Float[Array, "3"], Scalar]:
+    """The wetted area, the centroid and the span."""
+    wetted = area.sum()
+    centroid = (position * area).sum(axis=1) / wetted
+    offset = position - centroid[:, None]
+    return wetted, centroid, jnp.sqrt(12 * (dot(offset, offset) * area).sum() / wetted)
 
 
 def _inverse_ring_area(area: Field, layout: Layout) -> Field:

@@ -15,6 +15,7 @@ from jaxtyping import Array
 
 from meshheat.numerics.arrays import Index, Triple, add, dot, norm, stack, summed, unstack
 from meshheat.numerics.multilevel import BLOCK
+from meshheat.numerics.storing import derivative_stored
 
 _LARGEST_CHUNK = 48_000
 
@@ -24,9 +25,9 @@ class Triangle:
 
     def __init__(self, corners: Sequence[Triple]) -> None:
         a, b, c = corners
-        self.sides = [c - b, a - c, b - a]
+        self.sides = [_kept(side) for side in (c - b, a - c, b - a)]
         """The side opposite each corner, running anticlockwise."""
-        self.vector = self.sides[1].cross(self.sides[2]) * 0.5
+        self.vector = _kept(self.sides[1].cross(self.sides[2]) * 0.5)
         """The outward normal times the area."""
         self.area = norm(self.vector, 1e-15)
 
@@ -39,6 +40,10 @@ class Triangle:
     @property
     def squared_sides(self) -> Array:
         return summed(dot(side, side) for side in self.sides)
+
+
+def _kept(vector: Triple) -> Triple:
+    return Triple(*derivative_stored([*vector]))
 
 
 class FaceTerms(NamedTuple):
@@ -59,7 +64,7 @@ def over_faces(
     """
     count, chunks = at_nodes[0].shape[-1], chunk_count(faces.shape[1])
     # With a node's values side by side, one gather fetches them all.
-    table = jnp.stack([row for field in at_nodes for row in _rows(field)], axis=1)
+    table = jnp.stack([row for field in at_nodes for row in derivative_stored(_rows(field))], axis=1)
 
     def work(nodes: Index, shares: Sequence[Any]) -> tuple[Array | None, Array | None]:
         fetched = table.at[nodes].get(mode="promise_in_bounds", wrap_negative_indices=False)
@@ -141,4 +146,4 @@ def _add_to_corners(sums: Array, nodes: Index, added: Array) -> Array:
 
 
 def _columns(table: Array | None) -> list[Array]:
-    return [] if table is None else list(jnp.unstack(table, axis=1))
+    return [] if table is None else derivative_stored(list(jnp.unstack(table, axis=1)))

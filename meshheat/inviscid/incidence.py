@@ -6,6 +6,7 @@ point, and 90° where the surface is parallel to the freestream.
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -18,9 +19,28 @@ from meshheat.inviscid.shadow import lit_fraction
 from meshheat.inviscid.sharp_edges import find_ridges
 from meshheat.numerics.arrays import Field, Scalar, Vectors, dot, norm, normalised, scaled, take, tangential
 from meshheat.numerics.smooth import smoothstep
+from meshheat.numerics.storing import stored
 
 SLOWEST = 1e-4
 """sin ψ is rounded off at this value, so that a node may sit on the stagnation point."""
+
+
+class Angles(eqx.Module):
+    """The functions of ψ that nearly every model reads. `Incidence` describes them."""
+
+    cosine: Field
+    windward: Field
+    sine: Field
+    attached: Field
+    """1 where the flow would stay attached if nothing shaded it."""
+
+    @classmethod
+    def of(cls, normal: Vectors, wind: Float[Array, "3"], calibration: Calibration) -> "Angles":
+        cosine = stored(-dot(wind, normal))
+        across = norm(tangential(wind[:, None], normal), SLOWEST)
+        windward = (cosine + jnp.sqrt(cosine**2 + SLOWEST**2)) / 2
+        sine = jnp.where(cosine > 0, across, math.hypot(1, SLOWEST))
+        return cls(cosine, *stored((windward, sine, 1 - smoothstep(-cosine, *calibration.separation))))
 
 
 class Incidence(eqx.Module):
@@ -49,6 +69,7 @@ class Incidence(eqx.Module):
     """0 on a sharp edge, which is a cylinder, and 1 on a tip, which is a sphere."""
     converged: Bool[Array, ""]
     """Whether the diffusion solves of the blunt-face correction converged."""
+    angles: Angles
 
     @property
     def is_point(self) -> Bool[Array, " points"]:
@@ -63,18 +84,17 @@ class Incidence(eqx.Module):
     @property
     def cosine(self) -> Field:
         """cos ψ."""
-        return -dot(self.wind, self.normal)
+        return self.angles.cosine
 
     @property
     def windward(self) -> Field:
         """max(cos ψ, 0), rounded off evenly, since the side of a cylinder lies right on the kink."""
-        return (self.cosine + jnp.sqrt(self.cosine**2 + SLOWEST**2)) / 2
+        return self.angles.windward
 
     @property
     def sine(self) -> Field:
         """sin ψ on the windward side, and 1 beyond it."""
-        across = norm(tangential(self.wind[:, None], self.normal), SLOWEST)
-        return jnp.where(self.cosine > 0, across, math.hypot(1, SLOWEST))
+        return self.angles.sine
 
     @property
     def descent(self) -> Vectors:
@@ -85,7 +105,7 @@ class Incidence(eqx.Module):
     @property
     def separated(self) -> Field:
         """0 in attached flow, and 1 in the wake behind the body or behind another part."""
-        return 1 - self.lit * (1 - smoothstep(-self.cosine, *self.calibration.separation))
+        return 1 - self.lit * self.angles.attached
 
     @property
     def in_the_open(self) -> "Incidence":
@@ -130,7 +150,12 @@ def find_incidence(
         lit,
         0 * lit,
     )
-    bare = Incidence(geometry, calibration, wind, edge_radius, *fields, effective.converged)
+
+    def incidence(fields: Sequence[Array]) -> Incidence:
+        angles = Angles.of(fields[1], wind, calibration)
+        return Incidence(geometry, calibration, wind, edge_radius, *fields, effective.converged, angles)  # type: ignore[call-arg,arg-type]
+
+    bare = incidence(fields)
     if layout.rims is None:
         return bare
     ridges = find_ridges(
@@ -152,5 +177,4 @@ def find_incidence(
         ridge_lit,
         ridges.roundness,
     )
-    joined = [jnp.concatenate(pair, axis=-1) for pair in zip(fields, more, strict=True)]
-    return Incidence(geometry, calibration, wind, edge_radius, *joined, effective.converged)  # type: ignore[call-arg]
+    return incidence([jnp.concatenate(pair, axis=-1) for pair in zip(fields, more, strict=True)])

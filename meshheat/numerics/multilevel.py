@@ -9,6 +9,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from meshheat.numerics.arrays import Field, add, put, summed, take, total
+from meshheat.numerics.storing import stored
 
 BLOCK = 512
 """The count of nodes is a multiple of this, the widest block of the preconditioner."""
@@ -132,13 +133,10 @@ def _inverse(matrix: Float[Array, "size size"]) -> Float[Array, "size size"]:
 
     def eliminate(matrix: Array, pivot: Array) -> tuple[Array, None]:
         # With this sign the matrix stays symmetric, and ends as minus the inverse.
-        row, is_pivot = (
-            lax.dynamic_index_in_dim(matrix, pivot, 0, False, allow_negative_indices=False),
-            place == pivot,
-        )
-        column, divisor = jnp.where(is_pivot, -1, row), take(row, pivot)
-        column, row = lax.optimization_barrier((column, column / divisor))
-        return jnp.where(is_pivot[:, None] | is_pivot, 0, matrix) - column[:, None] * row, None
+        row = lax.dynamic_index_in_dim(matrix, pivot, 0, keepdims=False, allow_negative_indices=False)
+        column, kept = jnp.where(place == pivot, -1, row), (place != pivot).astype(row.dtype)
+        column, row, kept = stored((column, column / take(row, pivot), kept))
+        return matrix * kept * kept[:, None] - column[:, None] * row, None
 
     return -lax.scan(eliminate, matrix, place)[0]
 

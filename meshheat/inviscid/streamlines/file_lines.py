@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from meshheat.inviscid.body_in_flow import BodyInFlow
 from meshheat.inviscid.edge_state import EdgeState
 from meshheat.inviscid.file_flow import FileFlow
-from meshheat.inviscid.incidence import SLOWEST, Incidence
+from meshheat.inviscid.incidence import SLOWEST, Angles, Incidence
 from meshheat.inviscid.stagnation_point import Nose, locate_nose
 from meshheat.inviscid.streamline_field import StreamlineField, streamline_field
 from meshheat.inviscid.streamlines.base import Streamlines, with_sharp_edges
@@ -44,4 +44,5 @@ def _nose(incidence: Incidence, drift: Vectors, spreading: Field) -> Nose:
     wind = incidence.wind[:, None]
     tilt = normalised(tangential(drift, wind), 1e-9) * norm(drift, 1e-9)
     normal = jnp.where(incidence.cosine > 0, normalised(tilt - wind), incidence.normal)
-    return locate_nose(replace(incidence, normal=normal, mean_curvature=spreading / 2))
+    angles = Angles.of(normal, incidence.wind, incidence.calibration)
+    return locate_nose(replace(incidence, normal=normal, angles=angles, mean_curvature=spreading / 2))

@@ -21,7 +21,7 @@ _CALLS = {
     "remat2": "jaxpr",
 }
 """The primitives whose value is that of a jaxpr, with the parameter that holds it."""
-_IDENTITIES = {"copy", "optimization_barrier", "stop_gradient"}
+_IDENTITIES = {"copy", "meshheat_stored", "optimization_barrier", "stop_gradient"}
 _OWN_VERSIONS: dict[str, Callable[..., Sequence[Any]]] = {}
 
 
