@@ -64,8 +64,8 @@ def test_float32_on_the_gpus_path_gives_the_cpus_float64_map():
     def flux():
         return np.asarray(mh.solve(bodies.padded(*bodies.wedge()), flight()).heat_flux)
 
-    def on_a_gpu(*arguments, cuda, **_):
-        return cuda(*arguments)
+    def on_a_gpu(*arguments, default, cpu):
+        return default(*arguments)
 
     expected = flux()
     # A trace is kept for each setting of `legacy_prng_key`, which is otherwise of no account here.

@@ -175,13 +175,14 @@ def optimize(
     )
 
     def tell_row(row: dict[str, float]) -> None:
-        step.advance()
+        step.advance(int(row["iteration"]) - step.done)
         tell(
             f"Iteration {row['iteration']:3}: {figure.name} {figure.written(row['objective'])},"
             f" constraints off by {row['violation']:.2%}"
         )
 
-    with progress("Optimising") as step:
+    with progress("Optimising", total=keywords["max_iterations"]) as step:
+        step.may_end_early = True
         optimum = search(placement.load(body), flows, progress=tell_row, **keywords)
     if optimum.interrupted:
         # Before anything slow, in case of a second Ctrl-C.

@@ -36,18 +36,26 @@ class Step:
     """Shown after the name and the count, until the step advances."""
     started: float = field(default_factory=time.monotonic)
     _done_before: int = 0
+    _first_done: tuple[float, int] | None = None
+    """When it first advanced, and its count then. The pace is taken from there, to leave out compiling."""
+    may_end_early: bool = False
 
     def advance(self, count: int = 1) -> None:
         self.done, self.detail = self.done + count, ""
+        self._first_done = self._first_done or (time.monotonic(), self.done)
 
     def line(self, now: float) -> str:
-        spent, made = now - self.started, self.done - self._done_before
+        since, done = self.started, self._done_before
+        if self._first_done and self.done > self._first_done[1]:
+            since, done = self._first_done
         parts = [self.detail] if self.detail else []
-        times = _duration(spent)
+        times = _duration(now - self.started)
         if self.total:
-            parts.insert(0, f"{self.done:,} of {self.total:,}")
-            if made and self.done < self.total:
-                times += f", about {_duration(spent / made * (self.total - self.done))} left"
+            most = "at most " * self.may_end_early
+            parts.insert(0, f"{self.done:,} of {most}{self.total:,}")
+            if done < self.done < self.total:
+                left = (now - since) / (self.done - done) * (self.total - self.done)
+                times += f", {most or 'about '}{_duration(left)} left"
         return f"{self.name}{': ' if parts else ''}{', '.join(parts)} ({times})"
 
 

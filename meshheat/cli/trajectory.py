@@ -298,6 +298,7 @@ def _watching(surface: "Surface", path: "Trajectory", series: "Series | None", e
                 condition[name] = float(getattr(stations, name)[index])
             series.add(condition["time"], replace(bare, point_fields=fields(), condition=condition))
         step.advance()
+        step.detail = f"at {float(stations.altitude[index]) / 1e3:.0f} km"
 
     with progress("Flying", total=count) as step:
         yield watch

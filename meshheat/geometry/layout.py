@@ -126,19 +126,19 @@ def choose_sizes(needed: Sizes) -> Sizes:
     """Round the lengths up, and tie the lesser ones to the face count, so that few layouts occur."""
     for sizes in _ONE_OFF_SIZES if policy.shares_sizes else ():
         if needed.faces <= sizes.faces and needed.nodes <= sizes.nodes:
-            return Sizes(*(_bucket(count, 1, size) for count, size in zip(needed, sizes, strict=True)))
-    faces = _bucket(max(needed.faces, int(1.9 * needed.nodes)), 3 if needed.faces < 200_000 else 16, 2688)
-    nodes = _bucket(needed.nodes, 16, faces * 8 // 15 if faces < 200_000 else faces * 65 // 128)
+            return Sizes(*(bucket(count, 1, size) for count, size in zip(needed, sizes, strict=True)))
+    faces = bucket(max(needed.faces, int(1.9 * needed.nodes)), 3 if needed.faces < 200_000 else 16, 2688)
+    nodes = bucket(needed.nodes, 16, faces * 8 // 15 if faces < 200_000 else faces * 65 // 128)
     return Sizes(
         faces,
         nodes,
-        needed.rim and _bucket(needed.rim, 0.5, min(faces // 16, 4096)),
-        _bucket(needed.free, 0.5, min(faces // 8, 16384)),
-        needed.samples and _bucket(needed.samples, 1, 86016),
+        needed.rim and bucket(needed.rim, 0.5, min(faces // 16, 4096)),
+        bucket(needed.free, 0.5, min(faces // 8, 16384)),
+        needed.samples and bucket(needed.samples, 1, 86016),
     )
 
 
-def _bucket(count: int, steps: float, least: int) -> int:
+def bucket(count: int, steps: float, least: int) -> int:
     """The first size that holds `count`, in a series from `least` with `steps` to each doubling."""
     size = least * 2 ** (math.ceil(steps * math.log2(max(count / least, 1)) - 1e-9) / steps)
     return math.ceil(size / BLOCK) * BLOCK

@@ -14,7 +14,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 from scipy import sparse
 
-from meshheat.geometry.layout import Layout, lay_out, padded
+from meshheat.geometry.layout import Layout, bucket, lay_out, padded
 from meshheat.geometry.notes import NOT_UNITED, surface_notes
 from meshheat.inputs.checks import as_float
 from meshheat.inputs.errors import InputError
@@ -194,7 +194,10 @@ def surface_of(mesh: Mesh, units: str, axes: Float[np.ndarray, "3 3"]) -> Surfac
     rows: tuple[Any, Any, Any, Any, Any] = (None, point, None, axes, seams)
     if len(point_node) > len(metres):
         terms = blend[point].tocoo()
-        rows = (terms.row, terms.col, terms.data, axes, seams)
+        size = bucket(terms.nnz, 1, 5 * layout.count // 2)
+        # Terms of no weight go to every node in turn, since sums into one place cannot overlap in time.
+        node = padded(terms.row, size, np.arange(size) % layout.count)
+        rows = (node, padded(terms.col, size, 0), padded(terms.data, size, 0), axes, seams)
     with jax.ensure_compile_time_eval():
         vertices, rounding, rows = jax.device_put((stored, metres - stored, rows))
     release_freed_memory()

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
+from meshheat.numerics import direct
 from meshheat.numerics.arrays import Field, add, put, summed, take, total
 from meshheat.numerics.storing import stored
+from meshheat.runtime.host.own_versions import with_numpy_version
 
 BLOCK = 512
 """The count of nodes is a multiple of this, the widest block of the preconditioner."""
@@ -42,12 +43,14 @@ class Graph(NamedTuple):
         return add(so_far, self.owner, summed(jnp.unstack(self.conductance * factor)))
 
 
-@jax.jit
-def solve(graph: Graph, mass: Field, right: Field) -> tuple[Field, Array]:
+def _solve(graph: Graph, mass: Field, right: Field) -> tuple[Field, Array]:
     """x in (M + L) x = `right`, where L is the graph's Laplacian; and whether it converged."""
     return _conjugate_gradients(
         lambda x: graph.add_outflows(mass * x, x), _preconditioner(graph, mass), right
     )
+
+
+solve = with_numpy_version(_solve, direct.diffusion)
 
 
 def solve_restricted(graph: Graph, mass: Field, right: Field) -> tuple[Field, Array]:

@@ -7,12 +7,11 @@ from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Int
 
 from meshheat.numerics.arrays import put, take
-from meshheat.runtime.host.translate import with_numpy_version
+from meshheat.runtime.host.own_versions import with_numpy_version
 
 _UNSEEN, _WAITING, _DONE = 0, 1, 2
 
 
-@sequential_vmap
 def _parents_first(parents: Int[Array, "2 nodes"]) -> Int[Array, " nodes"]:
     """A topological order, by depth-first search. Cycles are cut where the search meets them.
 
@@ -63,4 +62,4 @@ def _parents_first_in_python(parents: np.ndarray) -> list[np.ndarray]:
     return [np.array(order, parents.dtype)]
 
 
-parents_first = with_numpy_version(_parents_first, _parents_first_in_python)
+parents_first = sequential_vmap(with_numpy_version(_parents_first, _parents_first_in_python))

@@ -1,9 +1,9 @@
 """Solve x = b + Σ gain · x[parent], where each unknown has two parents and the graph is nearly acyclic.
 
 A CPU visits the unknowns one by one, parents first. A GPU repeats the update on the whole array, with
-the links joined end to end so that each step moves the answer several of them, and NumPy repeats it on the
-links as they are. All go on until nothing changes, which settles the few short cycles beside stagnation
-lines. If they cannot, the answer is NaN, never a half-finished one.
+the links joined end to end so that each step moves the answer several of them. Both go on until nothing
+changes, which settles the few short cycles beside stagnation lines. If they cannot, the answer is NaN,
+never a half-finished one.
 """
 
 from collections.abc import Callable
@@ -16,8 +16,10 @@ from jax import lax
 from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float, Int
 
+from meshheat.numerics import direct
 from meshheat.numerics.arrays import Field, add, put, summed, take
 from meshheat.numerics.topological import parents_first
+from meshheat.runtime.host.own_versions import with_numpy_version
 
 Parents = Int[Array, "links nodes"]
 Gains = Float[Array, "links nodes"]
@@ -32,26 +34,22 @@ _REACH, _WIDTH = 6, 8
 
 
 def visiting_order(parents: Parents, schedule: Schedule) -> Int[Array, " nodes"]:
-    """An order of the nodes with parents first. A GPU needs none, and gets a dummy.
-
-    NumPy needs none either, but what it finds may be passed to a compiled stage.
-    """
-    return _by_device(schedule, parents_first, _no_order, parents_first, parents)
+    """An order of the nodes with parents first. The whole-array schedule needs none, and gets a dummy."""
+    return _by_device(schedule, parents_first, lambda parents: parents[0], parents)
 
 
 @partial(jax.jit, static_argnums=4)
 def solve(parents: Parents, gains: Gains, order: Array, source: Field, schedule: Schedule) -> Field:
     """The solution. Its derivative is one more solve, with the transposed graph in reverse mode."""
 
-    def run(sweep: Callable, joined: Callable, spread: Callable, _: Callable, right: Field) -> Field:
-        ways = sweep, lambda *system: joined(*system)[0], lambda *system: _iterate(spread, *system)[0]
-        return _by_device(schedule, *ways, parents, gains, order, right)
+    def run(sweep: Callable, leap: Callable, _: Callable, right: Field) -> Field:
+        return _by_device(schedule, sweep, lambda *system: leap(*system)[0], parents, gains, order, right)
 
     return lax.custom_linear_solve(
         lambda x: x - _pull(parents, gains, x),
         source,
-        partial(run, _sweep, _leap, _pull),
-        partial(run, _sweep_transposed, _leap_transposed, _push),
+        partial(run, _forwards, _leap),
+        partial(run, _backwards, _leap_transposed),
     )
 
 
@@ -60,16 +58,10 @@ def whole_array_steps(parents: Parents, gains: Gains, source: Field) -> Array:
     return _leap(parents, gains, parents[0], source)[1]
 
 
-def _by_device(
-    schedule: Schedule, sweep: Callable, leap: Callable, plain: Callable, *arguments: Array
-) -> Array:
+def _by_device(schedule: Schedule, on_cpu: Callable, elsewhere: Callable, *arguments: Array) -> Array:
     if schedule == "auto":
-        return lax.platform_dependent(*arguments, cpu=sweep, cuda=leap, rocm=leap, tpu=leap, default=plain)
-    return (sweep if schedule == "sweep" else leap)(*arguments)
-
-
-def _no_order(parents: Parents) -> Array:
-    return parents[0]
+        return lax.platform_dependent(*arguments, cpu=on_cpu, default=elsewhere)
+    return (on_cpu if schedule == "sweep" else elsewhere)(*arguments)
 
 
 def _pull(parents: Parents, gains: Gains, x: Field) -> Field:
@@ -106,11 +98,7 @@ def _terms(spread: Callable, parents: Parents, gains: Gains, source: Field) -> C
     return lambda x: jnp.abs(source) + spread(parents, jnp.abs(gains), jnp.abs(x))
 
 
-def _iterate(
-    spread: Callable, parents: Parents, gains: Gains, _: Array, source: Field, reach: int = 1
-) -> tuple[Field, Array]:
-    """Repeat the update on the whole array. Each of the links stands for `reach` of the mesh's."""
-
+def _iterate(spread: Callable, parents: Parents, gains: Gains, source: Field) -> tuple[Field, Array]:
     def step(x: Field, _: Field) -> tuple[Field, Field]:
         def update(_: Array, pair: tuple[Field, Field]) -> tuple[Field, Field]:
             return source + spread(parents, gains, pair[0]), pair[0]
@@ -118,20 +106,20 @@ def _iterate(
         x, before = lax.fori_loop(0, _STEPS_BETWEEN_CHECKS, update, (x, x))
         return x, x - before
 
-    most = _MOST_SWEEPS // reach + int(len(source) ** 0.5)
+    most = _MOST_SWEEPS // _REACH + int(len(source) ** 0.5)
     x, checks = _repeat(step, (source, source), most, _terms(spread, parents, gains, source))
     return x, checks * _STEPS_BETWEEN_CHECKS
 
 
-def _leap(parents: Parents, gains: Gains, order: Array, source: Field) -> tuple[Field, Array]:
+def _leap(parents: Parents, gains: Gains, _: Array, source: Field) -> tuple[Field, Array]:
     far, far_gains, carry = _joined(parents, gains)
-    x, steps = _iterate(_pull, far, far_gains, order, carry(source), _REACH)
+    x, steps = _iterate(_pull, far, far_gains, carry(source))
     return x, steps + 2 * (_REACH - 1)
 
 
-def _leap_transposed(parents: Parents, gains: Gains, order: Array, source: Field) -> tuple[Field, Array]:
+def _leap_transposed(parents: Parents, gains: Gains, _: Array, source: Field) -> tuple[Field, Array]:
     far, far_gains, carry = _joined(parents, gains)
-    x, steps = _iterate(_push, far, far_gains, order, source, _REACH)
+    x, steps = _iterate(_push, far, far_gains, source)
     return jax.linear_transpose(carry, source)(x)[0], steps
 
 
@@ -170,7 +158,6 @@ def _joined(parents: Parents, gains: Gains) -> tuple[Parents, Gains, Callable[[F
     return jnp.where(far_gains == 0, jnp.arange(count, dtype=far.dtype), far), far_gains, carry
 
 
-@sequential_vmap
 def _sweep(parents: Parents, gains: Gains, order: Array, source: Field) -> Field:
     (first, second), (first_gain, second_gain) = parents, gains
 
@@ -187,7 +174,6 @@ def _sweep(parents: Parents, gains: Gains, order: Array, source: Field) -> Field
     return _repeat(step, (source, source), _MOST_SWEEPS, _terms(_pull, parents, gains, source))[0]
 
 
-@sequential_vmap
 def _sweep_transposed(parents: Parents, gains: Gains, order: Array, source: Field) -> Field:
     count = len(source)
     rank = put(jnp.zeros_like(order), order, jnp.arange(count, dtype=order.dtype))
@@ -207,3 +193,7 @@ def _sweep_transposed(parents: Parents, gains: Gains, order: Array, source: Fiel
         return x + change, _push(parents, jnp.where(in_order, 0, gains), change)
 
     return _repeat(step, (jnp.zeros_like(source), source), _MOST_SWEEPS)[0]
+
+
+_forwards = sequential_vmap(with_numpy_version(_sweep, direct.upwind))
+_backwards = sequential_vmap(with_numpy_version(_sweep_transposed, direct.upwind_transposed))

@@ -24,6 +24,7 @@ UNARY = (
 )
 UNARY += " sinh cosh asinh acosh atanh logistic neg rsqrt is_finite round"
 BINARY = "add sub mul div rem max min pow atan2 eq ne lt le gt ge"
+SMOOTH = (jnp.arccos, jnp.tanh, jnp.sinc, jnp.expm1, jax.scipy.special.erfc, lambda x: jnp.hypot(x, 0.5))
 MODES = ("clip", "fill")
 
 
@@ -45,6 +46,8 @@ CASES = {
         jnp.unstack(jnp.stack([x, y], 1), axis=2),
         jnp.split(jnp.concatenate([x, y], 1), [2, 5], 1),
         lax.pad(x, 9.0, [(1, 2, 1), (0, 1, 0)]),
+        lax.pad(x, 9.0, [(-1, 2, 1), (3, -2, 0)]),
+        lax.bitcast_convert_type(y, jnp.int64),
         lax.broadcasted_iota(jnp.int32, (2, 3), 0) + i,
         lax.select_n(abs(i) % 3, i, 2 * i, 3 * i),
     ],
@@ -74,6 +77,7 @@ CASES = {
         halved(y[0]),
         jax.vmap(halved)(y),
     ],
+    "slopes": lambda x, y, i: [jax.vmap(jax.grad(f))(y[0] / 9) for f in SMOOTH],
     "derivatives": lambda x, y, i: jax.grad(lambda y: jax.nn.logsumexp(jax.checkpoint(jnp.sin)(y[i % 5])))(y),
 }
 
@@ -97,6 +101,17 @@ def test_numpy_orders_a_graph_with_cycles_as_compiled_code_does_so_that_either_c
 
     parents = np.random.default_rng(0).integers(0, 300, (2, 300), np.int32)
     np.testing.assert_array_equal(in_numpy(order, parents)[0], jax.jit(order)(parents))
+
+
+@pytest.mark.parametrize(("gain", "is_finite"), [(0.499, True), (0.5, False), (0.6, False), (np.nan, False)])
+def test_a_cycle_is_solved_only_if_it_drains_and_a_batch_is_solved_too(gain, is_finite):
+    def solve(gains, sources):
+        parents = jnp.array([[1, 0], [1, 0]], jnp.int32)
+        one = jax.grad(lambda b: (upwind.solve(parents, gains, parents[0], b, "auto") ** 2).sum() / 2)
+        return jax.vmap(one)(sources)
+
+    (found,) = in_numpy(solve, np.full((2, 2), gain), np.ones((3, 2)))
+    np.testing.assert_allclose(found, np.full((3, 2), 500**2 if is_finite else np.nan))
 
 
 def test_a_primitive_or_a_parameter_that_is_not_known_is_refused():

@@ -19,10 +19,12 @@ Kernel = Callable[..., Any]
 _HINTS = {
     "accuracy",
     "indices_are_sorted",
+    "memory_space",
     "out_sharding",
     "precision",
     "sharding",
     "unique_indices",
+    "unroll",
     "update_consts",
     "weak_type",
 }
@@ -73,6 +75,22 @@ def _select(which: Any, *cases: Any) -> Any:
     return (
         np.where(which, cases[1], cases[0]) if which.dtype == bool else np.choose(which, cases, mode="clip")
     )
+
+
+def _same_bits(x: Any, new_dtype: Any) -> Any:
+    return np.asarray(x).view(new_dtype)
+
+
+def _anything(dtype: Any) -> Any:
+    return np.zeros((), dtype)
+
+
+def _one_minus_square(x: Any) -> Any:
+    return (1 + x) * (1 - x)
+
+
+def _polynomial(x: Any, *coefficients: Any) -> Any:
+    return functools.reduce(lambda so_far, each: so_far * x + each, coefficients[::-1], np.zeros_like(x))
 
 
 def _clamp(low: Any, x: Any, high: Any) -> Any:
@@ -126,13 +144,16 @@ def _split(x: Any, sizes: tuple, axis: int) -> Sequence[Any]:
 
 
 def _pad(x: Any, fill: Any, padding_config: tuple) -> Any:
-    if min(map(min, padding_config), default=0) < 0:
-        raise Unsupported("negative padding")
-    spans = [size + max(size - 1, 0) * gap for size, (_, _, gap) in zip(x.shape, padding_config, strict=True)]
-    axes = list(zip(spans, padding_config, strict=True))
-    padded = np.full([low + span + high for span, (low, high, _) in axes], fill, x.dtype)
-    padded[tuple(slice(low, low + span, gap + 1) for span, (low, _, gap) in axes)] = x
-    return padded
+    shape, inner, kept = [], [], []
+    for size, (low, high, gap) in zip(x.shape, padding_config, strict=True):
+        # Padding that is negative cuts the array short.
+        start, span = max(low, 0), size + max(size - 1, 0) * gap
+        shape.append(start + span + max(high, 0))
+        inner.append(slice(start, start + span, gap + 1))
+        kept.append(slice(start - low, start + span + high))
+    padded = np.full(shape, fill, x.dtype)
+    padded[tuple(inner)] = x
+    return padded[tuple(kept)]
 
 
 def _iota(dtype: Any, shape: tuple, dimension: int) -> Any:
@@ -181,6 +202,7 @@ KERNELS: dict[str, Kernel] = {
     "add_any": np.add,
     "argmax": partial(_place_of, np.argmax),
     "argmin": partial(_place_of, np.argmin),
+    "bitcast_convert_type": _same_bits,
     "broadcast_in_dim": _broadcast,
     "clamp": _clamp,
     "concatenate": _concatenate,
@@ -189,6 +211,7 @@ KERNELS: dict[str, Kernel] = {
     "dot_general": _dot,
     "dynamic_slice": indexing.dynamic_slice,
     "dynamic_update_slice": indexing.dynamic_update_slice,
+    "empty2": _anything,
     "eq": np.equal,
     "erf": partial(_special, "erf"),
     "erfc": partial(_special, "erfc"),
@@ -206,7 +229,9 @@ KERNELS: dict[str, Kernel] = {
     "mul": np.multiply,
     "ne": np.not_equal,
     "neg": np.negative,
+    "one_minus_square": _one_minus_square,
     "pad": _pad,
+    "polynomial": _polynomial,
     "pow": _power,
     "reduce_and": partial(_reduce, np.bitwise_and),
     "reduce_or": partial(_reduce, np.bitwise_or),

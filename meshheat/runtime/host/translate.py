@@ -1,14 +1,14 @@
 """Turn a jaxpr into a `Program`: inline its calls, share repeated work, and drop what is not used."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import jax
 import numpy as np
 from jax.extend.core import Literal
 
 from meshheat.runtime.host.kernels import kernel_for
+from meshheat.runtime.host.own_versions import own_version
 from meshheat.runtime.host.program import Program, Step, Unsupported, branch, loop, scan
 
 _CALLS = {
@@ -22,19 +22,6 @@ _CALLS = {
 }
 """The primitives whose value is that of a jaxpr, with the parameter that holds it."""
 _IDENTITIES = {"copy", "meshheat_stored", "optimization_barrier", "stop_gradient"}
-_OWN_VERSIONS: dict[str, Callable[..., Sequence[Any]]] = {}
-
-
-def with_numpy_version(function: Callable[..., Any], version: Callable[..., Sequence[Any]]) -> Any:
-    """`jit(function)`, for one with a long loop. A `Program` calls `version`, which lists its results."""
-    name = f"{version.__module__}.{version.__name__}"
-    _OWN_VERSIONS[name] = version
-
-    def named(*arguments: Any) -> Any:
-        return function(*arguments)
-
-    named.__name__ = name
-    return jax.jit(named)
 
 
 def translate(jaxpr: Any) -> Program:
@@ -83,7 +70,7 @@ class _Builder:
 
     def _add(self, equation: Any, reads: list[int]) -> Sequence[int]:
         name, params = equation.primitive.name, equation.params
-        own = _OWN_VERSIONS.get(params["name"]) if name == "jit" else None
+        own = own_version(equation) if name == "jit" else None
         if name in _CALLS and own is None:
             return self.inline(params[_CALLS[name]], reads)
         if name in _IDENTITIES or _changes_nothing(equation):
@@ -95,8 +82,8 @@ class _Builder:
                 params["jaxprs"].solve, reads[start : start + counts.solve] + reads[sum(counts) :]
             )
         if name == "platform_index":
-            # NumPy is quick on whole arrays and slow in long loops, so it takes a GPU's way.
-            return [self._constant(params["platforms"].index(None), equation.outvars[0].aval)]
+            is_taken = [names is None or "cpu" in names for names in params["platforms"]]
+            return [self._constant(is_taken.index(True), equation.outvars[0].aval)]
         if name == "cond" and (known := self.slots[reads[0]]) is not None:
             return self.inline(params["branches"][int(known)], reads[1:])
         is_control = name in ("cond", "while", "scan")

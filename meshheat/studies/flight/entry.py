@@ -1,16 +1,21 @@
 """An unpowered entry at a fixed attitude, flown with the solver's own drag and lift."""
 
 import logging
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 
-from meshheat.gas.atmosphere import MarsAtmosphere, StandardAtmosphere, find_atmosphere
+from meshheat.gas.atmosphere import Atmosphere, MarsAtmosphere, StandardAtmosphere, find_atmosphere
+from meshheat.gas.model import Gas, GasState
 from meshheat.geometry.surface import Surface
 from meshheat.inputs.checks import checked, positive
 from meshheat.inputs.errors import InputError
-from meshheat.studies.flight.stations import StationSolver, flight_models
+from meshheat.runtime.compiling import compiling
+from meshheat.runtime.stage import stage
+from meshheat.studies.flight.stations import StationSolver, condition, flight_models
 from meshheat.studies.flight.trajectory import AtmosphereChoice, Station, Trajectory
 from meshheat.wall.isothermal import IsothermalWall
 
@@ -18,6 +23,8 @@ _EARTH, _MARS = (6371e3, 9.80665), (3389.5e3, 3.72)
 """Mean radius, and gravity at the surface."""
 _CLIMB, _SPEED_CHANGE, _TURN, _LONGEST_STEP, _LONGEST_FLIGHT = 700.0, 0.02, 0.02, 5.0, 10_000.0
 _LAST_MACH = 1.1
+_FORCE_ERROR, _LEAST_ERROR, _MOST_SKIPPED = 1e-3, 1e-3, 16
+"""How far the extrapolated forces may stray: as a share of the drag, and in m/s² where that is small."""
 _log = logging.getLogger(__name__)
 
 
@@ -72,11 +79,15 @@ def entry_trajectory(
         return Station(*(x if x is None else np.asarray(x, kind) for x in values))
 
     def mach_at(state: np.ndarray) -> float:
-        return state[1] / float(solver.stream(station(state)).state.sound_speed)
+        return state[1] / float(_ambient(station(state), model, gas).sound_speed)
+
+    def pressure(state: np.ndarray) -> float:
+        return float(_ambient(station(state), model, gas).density) * state[1] ** 2 / 2
 
     def areas(state: np.ndarray) -> np.ndarray:
         """Drag and lift over the dynamic pressure."""
-        figures = solver.solve(station(state), wall).figures
+        with compiling(is_one_off=True):
+            figures = solver.solve(station(state), wall).figures
         found = np.array([figures[f"{name}_coefficient"] for name in ("drag", "lift")], float)
         found *= float(figures["reference_area"])
         if not np.isfinite(found).all():
@@ -85,22 +96,23 @@ def entry_trajectory(
 
     def rates(state: np.ndarray, forces: np.ndarray) -> np.ndarray:
         height, speed, slope = state
-        drag, lift = forces * float(solver.stream(station(state)).state.density) * speed**2 / 2 / mass
+        drag, lift = forces * pressure(state) / mass
         weight = surface_gravity * (radius / (radius + height)) ** 2
         turn = lift - (weight - speed**2 / (radius + height)) * np.cos(slope)
         return np.array([speed * np.sin(slope), -drag - weight * np.sin(slope), turn / speed])
 
     state = np.array([altitude, velocity, np.radians(flight_path_angle_deg)], float)
-    solver = StationSolver(surface, models, model, station(state))
     if (mach := mach_at(state)) <= _LAST_MACH:
         raise InputError(f"The entry starts at Mach {mach:.3g}; give a supersonic speed, as in 7.5km/s.")
-    rows, forces, notes = [(0.0, *state)], areas(state), []
+    solver = StationSolver.of(surface, models, model, station(state))
+    rows, notes = [(0.0, *state)], []
+    trend = _Trend(forces := areas(state))
     while state[0] > ground and mach_at(state) > _LAST_MACH:
-        # The midpoint rule, with one solve for each step.
+        # The midpoint rule.
         start = rates(state, forces)
         step = 1 / max(1 / _LONGEST_STEP, *np.abs(start / [_CLIMB, _SPEED_CHANGE * state[1], _TURN]))
         middle = state + step / 2 * start
-        forces = areas(middle)
+        forces = trend.at(rows[-1][0] + step / 2, partial(areas, middle), pressure(middle) / mass)
         change = step * rates(middle, forces)
         share = np.clip(state[0] + change[0], ground, top) - state[0]
         share = 1.0 if ground < state[0] + change[0] < top or change[0] == 0 else share / change[0]
@@ -123,3 +135,29 @@ def entry_trajectory(
     return Trajectory(
         time, height, velocity=speed, alpha_deg=alpha_deg, atmosphere=model, refine=refine, _notes=notes
     )
+
+
+@partial(stage, is_repeated=True)
+def _ambient(station: Station, atmosphere: Atmosphere | None, gas: Gas) -> GasState:
+    return condition(station, atmosphere).resolve(gas).state
+
+
+class _Trend:
+    """The forces' areas change slowly, so they are solved every few steps and extrapolated in between."""
+
+    def __init__(self, first: np.ndarray) -> None:
+        self._time, self._areas, self._slope = 0.0, first, 0 * first
+        self._steps, self._stride = 0, 1.0
+
+    def at(self, time: float, solve: Callable[[], np.ndarray], acceleration_per_area: float) -> np.ndarray:
+        expected = self._areas + self._slope * (time - self._time)
+        self._steps += 1
+        if self._steps + 1 <= self._stride:
+            return expected
+        found = solve()
+        allowed = _FORCE_ERROR * abs(found[0]) + _LEAST_ERROR / max(acceleration_per_area, 1e-12)
+        # The error grows as the square of the stride.
+        gain = min(2, np.sqrt(allowed / (np.abs(found - expected).max() + 1e-9 * allowed)))
+        self._stride, self._steps = np.clip(gain * self._stride, 1, _MOST_SKIPPED), 0
+        self._time, self._areas, self._slope = time, found, (found - self._areas) / (time - self._time)
+        return found

@@ -73,15 +73,8 @@ def fly(
         state = _begin(transient, len(source.point_node))
     node_point = padded(source.prepared.node_point, surface._layout.count, 0)
     point_node, node_point, watched = jax.device_put((source.point_node, node_point, probes))
-    solver = StationSolver(surface, models | {"wall": wall}, trajectory._atmosphere, _if_steady(stations))
-
-    def step(state: _FlightState, station: Station) -> tuple[_FlightState, tuple, Maps]:
-        duration = station.duration
-        held = wall if transient is None else _predicted(state, duration, node_point, wall.catalytic)
-        solution = solver.solve(station, held)
-        state, history, cautions, frame = _march(state, transient, solution, duration, point_node, watched)
-        return state, (history, (*solution.cautions, *cautions), solution.figures["edge_radius"]), frame
-
+    solver = StationSolver.of(surface, models | {"wall": wall}, trajectory._atmosphere, _if_steady(stations))
+    step = partial(_step, solver, transient, point_node, node_point, watched)
     if any(
         isinstance(leaf, jax.core.Tracer)
         for leaf in jax.tree.leaves((surface, stations, state, wall, models))
@@ -89,8 +82,7 @@ def fly(
         stations = jax.tree.map(as_float, stations)
         state, records = jax.lax.scan(jax.checkpoint(lambda *given: step(*given)[:2]), state, stations)
     else:
-        with compiling(is_repeated=True):
-            state, records = _loop(step, state, stations, _watch)
+        state, records = _loop(step, state, stations, _watch)
     history, cautions, edge_radius = records
     given = {name: getattr(stations, name) for name in ("time", "altitude", "alpha_deg", "beta_deg")}
     with compiling(is_one_off=True):
@@ -128,7 +120,7 @@ def _row(stations: Station, index: int) -> Station:
 def _loop(
     step: Callable, state: _FlightState, stations: Station, watch: Watcher | None
 ) -> tuple[_FlightState, Any]:
-    """`lax.scan` on the host, which reuses the compiled stages of `solve` and can be watched."""
+    """`lax.scan` on the host, which can be watched, and whose code serves a flight of any length."""
     count, records = len(stations.time), None
     for index in range(count):
         state, record, frame = step(state, _row(stations, index))
@@ -172,14 +164,30 @@ def _begin(wall: Wall | None, count: int) -> _FlightState:
     return _FlightState(maps | {"wall_temperature": start.temperature + zero}, flags, zero, start.state, zero)
 
 
-@stage
+@partial(stage, is_repeated=True)
+def _step(
+    solver: StationSolver,
+    transient: Wall | None,
+    point_node: Array,
+    node_point: Array,
+    watched: Array,
+    state: _FlightState,
+    station: Station,
+) -> tuple[_FlightState, tuple, Maps]:
+    """All of one station as one program, so that what a flight does not keep is never compiled."""
+    wall, duration = solver.models.wall, station.duration
+    held = wall if transient is None else _predicted(state, duration, node_point, wall.catalytic)
+    solution = solver.solve(station, held)
+    state, history, cautions, frame = _march(state, transient, solution, duration, point_node, watched)
+    return state, (history, (*solution.cautions, *cautions), solution.figures["edge_radius"]), frame
+
+
 def _predicted(state: _FlightState, duration: Scalar, node_point: Array, catalytic: bool) -> IsothermalWall:
     """A wall at the temperature extrapolated to the next station, over which the flow is solved."""
     expected = state.maps["wall_temperature"] * (1 + jnp.clip(state.warming * duration, -0.3, 0.5))
     return IsothermalWall(expected[node_point], catalytic=catalytic)
 
 
-@stage
 def _march(
     state: _FlightState,
     wall: Wall | None,

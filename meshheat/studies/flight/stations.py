@@ -3,12 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+import equinox as eqx
+
 from meshheat.choices import Models, check_wall
 from meshheat.gas.atmosphere import Atmosphere
 from meshheat.geometry.surface import Surface
 from meshheat.inputs.errors import InputError
-from meshheat.inviscid.freestream import Freestream, Stream
-from meshheat.pipeline import heat, measure_shape, resolve, take_attitude
+from meshheat.inviscid.forces import ForceReference
+from meshheat.inviscid.freestream import Freestream
+from meshheat.pipeline import Attitude, Shape, heat, measure_shape, resolve, take_attitude
 from meshheat.runtime.compiling import compiling
 from meshheat.runtime.stage import stage
 from meshheat.solution import Solution
@@ -28,33 +31,33 @@ def flight_models(keywords: dict[str, Any]) -> Models:
     return models
 
 
-class StationSolver:
-    def __init__(
-        self,
-        surface: Surface,
-        keywords: dict[str, Any],
-        atmosphere: Atmosphere | None,
-        steady: Station | None,
-    ) -> None:
-        """`keywords` are those of `solve`. If the attitude never changes, `steady` is any of the stations."""
-        self._atmosphere, (self._models, self._reference) = atmosphere, read_keywords(keywords)
-        if not self._models.wall.stores_heat:
-            check_wall(self._models.wall, surface)
-        self._attitude = None
-        with compiling(is_one_off=True):
-            self._shape = measure_shape(surface)
-            if steady is not None:
-                self._attitude = take_attitude(self._shape, self.stream(steady).direction, self._models)
+class StationSolver(eqx.Module):
+    start: Shape | Attitude
+    """The attitude, if it is the same at every station."""
+    models: Models
+    reference: ForceReference
+    atmosphere: Atmosphere | None
 
-    def stream(self, station: Station) -> Stream:
-        with compiling(is_repeated=True):
-            return resolve(condition(station, self._atmosphere), self._models.gas)
+    @classmethod
+    def of(
+        cls, surface: Surface, keywords: dict[str, Any], atmosphere: Atmosphere | None, steady: Station | None
+    ) -> "StationSolver":
+        """`keywords` are those of `solve`. If the attitude never changes, `steady` is any of the stations."""
+        models, reference = read_keywords(keywords)
+        if not models.wall.stores_heat:
+            check_wall(models.wall, surface)
+        with compiling(is_one_off=True):
+            shape = measure_shape(surface)
+            if steady is None:
+                return cls(shape, models, reference, atmosphere)
+            wind = resolve(condition(steady, atmosphere), models.gas).direction
+            return cls(take_attitude(shape, wind, models), models, reference, atmosphere)
 
     def solve(self, station: Station, wall: Wall) -> Solution:
-        stream, models = self.stream(station), replace(self._models, wall=wall)
-        with compiling(is_repeated=True):
-            attitude = self._attitude or take_attitude(self._shape, stream.direction, models)
-            return heat(attitude, stream, station.alpha_deg, models, self._reference)
+        start, models = self.start, replace(self.models, wall=wall)
+        stream = resolve(condition(station, self.atmosphere), models.gas)
+        attitude = take_attitude(start, stream.direction, models) if isinstance(start, Shape) else start
+        return heat(attitude, stream, station.alpha_deg, models, self.reference)
 
 
 @stage

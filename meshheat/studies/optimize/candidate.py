@@ -11,6 +11,7 @@ from meshheat.mesh.shapes.grids import subdivide
 from meshheat.mesh.triangles import Mesh
 from meshheat.pipeline import solve
 from meshheat.result import Result
+from meshheat.runtime.compiling import compiling
 from meshheat.studies.optimize.goals import Goal
 
 _ALL_BUT_MET, _LEAST_GAIN = 0.01, 1e-4
@@ -25,7 +26,8 @@ class Candidate:
 
     @cached_property
     def results(self) -> list[Result]:
-        return [solve(self.surface, flow, **self.keywords) for flow in self.goal.flows]
+        with compiling(is_one_off=True):
+            return [solve(self.surface, flow, **self.keywords) for flow in self.goal.flows]
 
     @cached_property
     def table(self) -> np.ndarray:

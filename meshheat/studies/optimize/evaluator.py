@@ -1,6 +1,7 @@
 """Figures and their gradients at the vertices, from one compiled function."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import equinox as eqx
@@ -15,6 +16,7 @@ from meshheat.inviscid.freestream import Freestream
 from meshheat.mesh.triangles import Mesh
 from meshheat.pipeline import solve
 from meshheat.runtime.stage import stage
+from meshheat.studies.keywords import read_keywords
 from meshheat.studies.optimize.goals import Figure
 
 _latest: dict[tuple, Surface] = {}
@@ -25,6 +27,12 @@ class Evaluator:
 
     def __init__(self, surface: Surface, figures: Sequence[Figure], keywords: Mapping[str, Any]) -> None:
         self.surface, self.figures, self.keywords = surface, tuple(figures), dict(keywords)
+        self._spare = 0
+        needs_mesh = any(figure.reads_fields for figure in figures) or read_keywords(keywords)[0].reads_file
+        if not needs_mesh and surface._embedding.seams is None:
+            # Without its mesh, and with its vertices padded, it shares compiled code with others of its size.
+            self.surface = replace(surface, _source=None)  # type: ignore[arg-type]
+            self._spare = max(surface._layout.count - len(surface.vertices), 0)
 
     def __call__(
         self, vertices: Float[np.ndarray, "vertices 3"], flow: Freestream, which: int
@@ -34,10 +42,10 @@ class Evaluator:
             surface, flow = jax.tree.map(_widened, (self.surface, flow))
             keywords = jax.tree.map(_widened_keyword, self.keywords, is_leaf=_is_model)
             seed = np.eye(len(self.figures))[which]
-            values, gradient = _differentiate(
-                surface.with_vertices(vertices), flow, seed, self.figures, keywords
-            )
-            return np.asarray(values), np.asarray(gradient)
+            padded = np.pad(np.asarray(vertices, float), ((0, self._spare), (0, 0)), "edge")
+            surface = replace(surface, vertices=padded, _rounding=None)
+            values, gradient = _differentiate(surface, flow, seed, self.figures, keywords)
+            return np.asarray(values), np.asarray(gradient)[: len(vertices)]
 
     def gradient_failure(self, figure: Figure) -> InputError:
         """The error for a gradient that is not finite, with its likely cause."""

@@ -37,6 +37,11 @@ class Figure:
     def unit(self) -> str:
         return "" if self.function else UNITS[self.name]
 
+    @property
+    def reads_fields(self) -> bool:
+        """Whether it may need values at the vertices, and not only the solve's own figures."""
+        return self.function is not None or self.name == "peak_wall_temperature"
+
     def exact(self, result: Result) -> Any:
         value = getattr(result, self.name) if self.function is None else self.function(result)
         if np.shape(value) != ():

@@ -17,6 +17,7 @@ from meshheat.geometry.surface import Source, place, surface_of
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.half_edges import Indices, Vectors
 from meshheat.mesh.triangles import Mesh, dots, lengths
+from meshheat.runtime.compiling import compiling
 from meshheat.runtime.stage import stage
 
 _measure = stage(measure)
@@ -42,7 +43,8 @@ def round_off(source: Source) -> SmoothSurface:
     mesh = Mesh(points, prepared.point_faces, first.part[prepared.parent], first.part_names)
     with jax.enable_x64(True):
         surface = surface_of(first, source.units, source.axes)
-        geometry = jax.device_get(_measure(place(surface)[0], surface._layout))
+        with compiling(is_one_off=True):
+            geometry = jax.device_get(_measure(place(surface)[0], surface._layout))
     point = prepared.node_point
     normal = np.asarray(geometry.normal).T[: len(point)] @ source.axes
     height = _heights(points[point], normal, prepared.node_faces, prepared.recipe.free)

@@ -84,9 +84,7 @@ def optimize(
 
     best, found, outcome = None, None, Outcome.INTERRUPTED
     try:
-        _log.info(
-            "Varying %s, in %d variables; compiling the gradient.", design.description, len(design.start)
-        )
+        _log.info("Varying %s, in %d variables.", design.description, len(design.start))
         found = search.begin(kept.start).variables
         for _ in range(_ROUNDS):
             converged = search.run(found, max_iterations)

@@ -16,6 +16,7 @@ from scipy.optimize import Bounds, minimize
 
 from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
+from meshheat.runtime.compiling import compiling
 from meshheat.studies.optimize.design import Variables
 from meshheat.studies.optimize.evaluator import Evaluator, search_surface
 from meshheat.studies.optimize.goals import Goal
@@ -27,6 +28,8 @@ STALL, PATIENCE = 5e-4, 8
 """The search has converged when the objective falls by less than this share in this many iterations."""
 NEARLY = 2e-3
 """A limit that is broken by less than this share is left to the penalty."""
+_MOST_UNCOMPILED = 40_000
+"""Nodes times flight conditions. Up to this, NumPy ends a usual search before compiling would have paid."""
 
 
 class _Stop(Exception):
@@ -215,7 +218,9 @@ class Search:
     def _evaluate(self, variables: Variables, which: int) -> tuple[np.ndarray, np.ndarray]:
         metres = metres_per(self.design.source.units)
         vertices, pull = self.design.vertices(variables) * metres, self.design.slopes(variables)
-        solved = [self.evaluator(vertices, flow, which) for flow in self.goal.flows]
+        is_small = self.evaluator.surface._layout.count * len(self.goal.flows) <= _MOST_UNCOMPILED
+        with compiling(is_one_off=is_small, is_repeated=not is_small):
+            solved = [self.evaluator(vertices, flow, which) for flow in self.goal.flows]
         if any(np.isfinite(values).all() and not np.isfinite(g).all() for values, g in solved):
             self.gradient_failure = self.evaluator.gradient_failure(self.goal.figures[which])
         return np.array([values for values, _ in solved]), np.array([pull(g) for _, g in solved]) * metres
