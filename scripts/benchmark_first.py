@@ -33,6 +33,17 @@ _GRADIENT = """
 rate = lambda vertices: mh.solve(surface.with_vertices(vertices), flow).heat_rate
 jax.block_until_ready(jax.jit(jax.value_and_grad(rate))(surface.vertices))
 """
+_WARM = """
+import time, jax, meshheat as mh, numpy as np
+surface = mh.Surface.from_arrays(*np.load("{}.npz").values())
+flow = mh.Freestream.at_altitude(40e3, mach=12, alpha_deg=30)
+times = []
+for _ in range({}):
+    start = time.perf_counter()
+    jax.block_until_ready(mh.solve(surface, flow))
+    times.append(time.perf_counter() - start)
+print(min(times))
+"""
 
 
 def command(line: str) -> list[str]:
@@ -66,12 +77,18 @@ CASES = {
             " --flight-path-angle -8.2 --emissivity 0.85"
         )
     },
+    "warm": {
+        "A warm solve, on 20,480 faces": ["-c", _WARM.format(5, 200)],
+        "A warm solve, on 1,310,720 faces": ["-c", _WARM.format(8, 8)],
+    },
 }
 """The runs of a case follow one another, and share a cache."""
 
 
 def save_bodies(folder: Path) -> None:
-    ball = icosphere(5)
+    for subdivisions in (8, 5):
+        ball = icosphere(subdivisions)
+        np.savez(folder / f"{subdivisions}.npz", ball.vertices * [1, 0.6, 0.4], ball.faces)
     save_mesh(Mesh(ball.vertices * [0.5, 0.25, 0.25], ball.faces, ball.part), folder / "ellipsoid.stl")
     turn, run = np.linspace(0, np.radians(70), 31), np.linspace(0, 0.8, 51)[1:]
     x, r = 0.2 * (1 - np.cos(turn)), 0.2 * np.sin(turn)
@@ -108,15 +125,15 @@ def main() -> None:
     versions = [ROOT, *([options.beside.resolve()] if options.beside else [])]
     for version in versions:
         subprocess.run([sys.executable, "-m", "compileall", "-q", version / "meshheat"], check=True)
-    print("| From an empty cache | This version | The other | Ratio |\n" + "|---" * 4 + "|")
+    print("| Run | This version | The other | Ratio |\n" + "|---" * 4 + "|")
     with tempfile.TemporaryDirectory() as name:
         save_bodies(Path(name))
         for case in options.only:
             runs = list(CASES[case].values())
             rounds = [[timed(runs, each, Path(name)) for each in versions] for _ in range(options.repeats)]
             for label, (ours, *other) in zip(CASES[case], np.min(rounds, axis=0).T, strict=True):
-                beside = f"{other[0]:.1f} s | {ours / other[0]:.2f}" if other else " | "
-                print(f"| {label} | {ours:.1f} s | {beside} |", flush=True)
+                beside = f"{other[0]:.3g} s | {ours / other[0]:.2f}" if other else " | "
+                print(f"| {label} | {ours:.3g} s | {beside} |", flush=True)
 
 
 if __name__ == "__main__":

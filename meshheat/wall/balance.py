@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
 from meshheat.heating.boundary_layer import BoundaryLayer
 from meshheat.heating.loads import Loads
@@ -44,29 +44,29 @@ def _iterate(wall: Wall, gas_at: GasAt, incidence: Incidence) -> tuple[BoundaryL
     """The stagnation point is carried as one more point, after the others."""
     presence = jnp.maximum(incidence.presence, 1e-3)
 
+    def joined(everywhere: Array, at_nose: ArrayLike) -> Array:
+        # Padding copies the stagnation point, so that it has no say in when an iteration has converged.
+        return jnp.append(jnp.where(incidence.is_point, everywhere, at_nose), at_nose)
+
     def respond(logarithm: Array) -> tuple[BoundaryLayer, Loads, WallResponse]:
         temperature = jnp.exp(logarithm)
         layer, loads = gas_at(temperature[:-1], temperature[-1])
         at_nose, everywhere, _ = radiation_map(layer.body, layer.streamlines.nose)
         gas_side = GasSide(
             layer.body.gas,
-            jnp.append(loads.conductance * presence, loads.stagnation_conductance),
-            jnp.append(loads.recovery_enthalpy, loads.stagnation_recovery_enthalpy),
-            jnp.append(layer.edge.pressure, layer.nose.edge.pressure),
+            joined(loads.conductance * presence, loads.stagnation_conductance),
+            joined(loads.recovery_enthalpy, loads.stagnation_recovery_enthalpy),
+            joined(layer.edge.pressure, layer.nose.edge.pressure),
             temperature,
-            jnp.append(everywhere, at_nose),
-            jnp.append(loads.intermittency, 0),
+            joined(everywhere, at_nose),
+            joined(loads.intermittency, 0),
             calibration=layer.calibration,
         )
         response = wall.respond(gas_side, None)
         return layer, loads, jax.tree.map(lambda value: jnp.broadcast_to(value, temperature.shape), response)
 
     guess = jnp.full(len(presence) + 1, _FIRST_GUESS, presence.dtype)
-    # Padding stays at the guess, so that it has no say in when the iteration has converged.
-    is_point = jnp.append(incidence.is_point, True)
-    logarithm, last_step = fixed_point(
-        lambda x: jnp.where(is_point, jnp.log(respond(x)[2].temperature), guess), guess
-    )
+    logarithm, last_step = fixed_point(lambda x: jnp.log(respond(x)[2].temperature), guess)
     layer, loads, response = respond(logarithm)
     unsettled = Caution(
         ~(last_step <= TOLERANCE),
