@@ -26,10 +26,10 @@ def _along_links(
     rank[order] = own
     terms, columns = np.c_[np.ones(count), -gains.T[order]], np.c_[own, rank[parents.T[order]]]
     transposed = sparse.csc_array((terms.ravel(), columns.ravel(), 3 * np.arange(count + 1)), (count, count))
-    solve = _solver(transposed, "NATURAL")
-    x, from_ones = solve(np.c_[source[order], np.ones(count)], "N" if is_transposed else "T").T
+    solve, side = _solver(transposed, "NATURAL"), "N" if is_transposed else "T"
     # A cycle that gains more than it loses has a solution, of the wrong sign. Iterations would diverge there.
-    return np.where((from_ones > 0).all(), x[rank], np.nan).astype(source.dtype)
+    right = np.where(solve(np.ones(count), side) > 0, source[order], np.nan).astype(float)
+    return solve(right, side)[rank].astype(source.dtype)
 
 
 def diffusion(

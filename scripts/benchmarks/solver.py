@@ -37,12 +37,13 @@ def solve_row(faces: int, model: str, with_gradient: bool) -> dict[str, Any]:
 
     works = {"warm": partial(solve, surface, surface.vertices)}
     row["first"] = timed(works["warm"])
-    timed(works["warm"])
+    row["second"] = timed(works["warm"])
     row["memory"] = _peak_bytes()
     works["filter"] = curvature_filter(vertices, triangles)
     if model == "textbook":
         row["error"] = error_of(vertices)(works["warm"]().heat_flux_ratio)
     if with_gradient:
+        works["jit"] = partial(jax.jit(solve), surface, surface.vertices)
         both = jax.jit(jax.value_and_grad(lambda vertices, surface: solve(surface, vertices).heat_rate))
         works["gradient"] = partial(both, surface.vertices, surface)
     row |= timed_in_turn(works, 7 if faces < 2_000_000 else 4)
@@ -74,6 +75,20 @@ def sweep_row(faces: int) -> dict[str, Any]:
     works = {"all": lambda: mh.sweep(surface, **cases), "filter": curvature_filter(vertices, triangles)}
     times = timed_in_turn(works, 9)
     return {"faces": len(triangles), "each": times["all"] / (21 * 9), "filter": times["filter"]}
+
+
+def vmap_row(faces: int) -> dict[str, Any]:
+    """The time that each further Mach number adds to a solve under the user's own `vmap` and `jit`."""
+    vertices, triangles = ellipsoid(faces)
+    surface = mh.Surface.from_arrays(vertices, triangles)
+
+    def rate(surface: mh.Surface, mach: jax.Array) -> jax.Array:
+        return mh.solve(surface, mh.Freestream.at_altitude(40e3, mach=mach, alpha_deg=ALPHA_DEG)).heat_rate
+
+    many = jax.jit(jax.vmap(rate, (None, 0)))
+    works = {str(count): partial(many, surface, np.linspace(5, 25, count)) for count in (2, 34)}
+    times = timed_in_turn(works | {"filter": curvature_filter(vertices, triangles)}, 9)
+    return {"faces": len(triangles), "each": (times["34"] - times["2"]) / 32, "filter": times["filter"]}
 
 
 def steps_row(faces: int) -> dict[str, Any]:
