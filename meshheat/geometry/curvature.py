@@ -23,6 +23,7 @@ from meshheat.numerics.arrays import (
     summed,
     take,
 )
+from meshheat.numerics.storing import derivative_stored
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 _RATIO_ROUNDING = 1e-3
@@ -60,7 +61,8 @@ class SurfaceGeometry(eqx.Module):
     def second_form(self, a: Vectors | Triple, b: Vectors | Triple) -> Field:
         """The second fundamental form a·Sb. For a unit tangent a = b, it is the normal curvature along a."""
         u, v, terms = components(a), components(b), zip(self.shape_operator, _PAIRS, strict=True)
-        return summed(s * (u[i] * v[j] if i == j else u[i] * v[j] + u[j] * v[i]) for s, (i, j) in terms)
+        products = (s * (u[i] * v[j] if i == j else u[i] * v[j] + u[j] * v[i]) for s, (i, j) in terms)
+        return derivative_stored(summed(products))
 
     @property
     def anisotropy(self) -> Field:
@@ -131,6 +133,7 @@ def measure(position: Vectors, layout: Layout) -> SurfaceGeometry:
         for row in over_faces(_shape_operator_integrals, layout.faces, [position, normal])[0]
     )
     curvature = (shape[0] + shape[1] + shape[2]) / 2
+    normal, area, curvature, shape = derivative_stored((normal, area, curvature, shape))
     local = layout, position, normal, area, jnp.stack(sums[1:4]), face_area, sums[4].sum(), curvature, shape
     return SurfaceGeometry(*local, *_size(position, area))
 

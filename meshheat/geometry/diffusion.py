@@ -8,7 +8,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from meshheat.geometry.curvature import SurfaceGeometry
 from meshheat.geometry.faces import FaceTerms, Triangle, mean, over_faces
-from meshheat.numerics.arrays import Field, Triple, dot, stack, take
+from meshheat.numerics.arrays import Field, Triple, dot, scaled, stack, take
 from meshheat.numerics.multilevel import Graph, solve, solve_restricted
 
 
@@ -46,7 +46,7 @@ class Diffusion(eqx.Module):
         `is_local` says that most of a surface is likely to have no conductivity.
         """
         layout = self.geometry.layout
-        on_sides = self.cotangents * mean([take(conductivity, corner) for corner in layout.faces])
+        on_sides = scaled(self.cotangents, mean([take(conductivity, corner) for corner in layout.faces]))
         graph = Graph(self.owner, self.neighbour, layout.rings.sum_of_sides(on_sides))
         return lax.custom_linear_solve(
             lambda x: graph.add_outflows(mass * x, x),

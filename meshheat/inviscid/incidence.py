@@ -19,7 +19,7 @@ from meshheat.inviscid.shadow import lit_fraction
 from meshheat.inviscid.sharp_edges import find_ridges
 from meshheat.numerics.arrays import Field, Scalar, Vectors, dot, norm, normalised, scaled, take, tangential
 from meshheat.numerics.smooth import smoothstep
-from meshheat.numerics.storing import stored
+from meshheat.numerics.storing import derivative_stored, stored
 
 SLOWEST = 1e-4
 """sin ψ is rounded off at this value, so that a node may sit on the stagnation point."""
@@ -138,7 +138,7 @@ def find_incidence(
         geometry.normal, geometry.mean_curvature, geometry.mean_curvature, jnp.array(True)
     )
     if blunt_faces:
-        effective = correct_blunt_faces(geometry, wind, lit, edge_radius, calibration)
+        effective = derivative_stored(correct_blunt_faces(geometry, wind, lit, edge_radius, calibration))
     node = jnp.arange(layout.count, dtype=jnp.int32)
     fields = (
         node,

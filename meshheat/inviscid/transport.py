@@ -41,6 +41,7 @@ from meshheat.numerics.arrays import (
     take,
 )
 from meshheat.numerics.smooth import mix, smoothstep
+from meshheat.numerics.storing import derivative_stored
 
 _LONG_AGO = 1e3
 """The step, in body sizes, of a point with nothing upstream. It is so long that D = source/rate there."""
@@ -139,7 +140,7 @@ def build_transport(
     )
     spreading += jnp.where(parting > 0, jnp.maximum(parting - jnp.maximum(spreading, 0), 0), 0)
     order = upwind.visiting_order(links.parents, schedule)
-    return Transport(links, speed, spreading, damping, time, order, schedule)
+    return derivative_stored(Transport(links, speed, spreading, damping, time, order, schedule))
 
 
 def _parting(links: Links, geometry: SurfaceGeometry, direction: Vectors, calibration: Calibration) -> Field:

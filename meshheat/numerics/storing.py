@@ -7,6 +7,7 @@ thousands of operations in each of dozens of kernels. It never copies a division
 
 from typing import TypeVar
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax.extend.core import Primitive
@@ -31,13 +32,13 @@ mlir.register_lowering(_stored, lambda _, x: [x])
 mlir.register_lowering(_stored, mlir.lower_fun(_divided_by_one, multiple_results=False), platform="cpu")
 
 
-@jax.custom_jvp
+_derivative_stored = jax.custom_jvp(lambda x: x)
+_derivative_stored.defjvp(lambda x, change: (_derivative_stored(*x), _stored.bind(*change)))
+
+
 def derivative_stored(values: T) -> T:
-    """The same, with only the derivative stored, for a value that is itself cheap to work out again."""
-    return values
-
-
-derivative_stored.defjvp(lambda values, changes: (derivative_stored(*values), stored(*changes)))
+    """The same, with only the derivatives of its fields stored: for values that many formulas use."""
+    return jax.tree.map(lambda x: _derivative_stored(x) if eqx.is_inexact_array(x) and x.ndim else x, values)
 
 
 def stored(values: T) -> T:

@@ -14,6 +14,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
+from meshheat.mesh.memory import release_freed_memory
 from meshheat.runtime import ahead
 from meshheat.runtime.compiling import announcing, policy
 from meshheat.runtime.host.program import Unsupported
@@ -86,6 +87,8 @@ class _Stage:
             ahead.wait_for((self, signature))
             results = self.jitted(static, arrays)
         self.compiled.add(signature)
+        # The compiler frees hundreds of megabytes, just as the stage asks for its own.
+        release_freed_memory()
         return results
 
     def _in_numpy(self, signature: Any, static: _Static, arrays: list[Any]) -> tuple[_Static, list[Any]]:

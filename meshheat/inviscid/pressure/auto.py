@@ -25,6 +25,7 @@ from meshheat.inviscid.streamline_field import StreamlineField
 from meshheat.inviscid.subsonic import overspeed, potential_share
 from meshheat.numerics.arrays import Field
 from meshheat.numerics.smooth import mix, positive_part, smoothstep
+from meshheat.numerics.storing import derivative_stored
 
 _MOST_RECOVERY = 0.95
 """The most of the fall from p_s that the excesses may undo together, so that the gas never comes to rest."""
@@ -57,7 +58,7 @@ class Auto(PressureModel):
 
     def look_upstream(self, incidence: Incidence, descent: StreamlineField) -> Upstream:
         section, incidence = find_cross_section(incidence, descent.nose), incidence.in_the_open
-        tube = trace_stream_tubes(incidence, descent)
+        section, tube = derivative_stored((section, trace_stream_tubes(incidence, descent)))
         inputs = shape_inputs(incidence, descent, tube, section)
         return Upstream(tube, _borrowed_spreading(incidence, section), inputs, section.converged)
 
@@ -76,7 +77,8 @@ class Auto(PressureModel):
         slow = overspeed(stream, incidence, potential, lambda: (_bluffness(incidence, tube), tube.relief))
         attached = (1 - potential) * jnp.minimum(extra, _MOST_RECOVERY * fall) + slow.excess
         extra = mix(attached, wake_rise(stream, incidence) - rise, incidence.separated)
-        expansion = log_expansion(stream, rise + extra, fall - extra)
+        extra = derivative_stored(extra)
+        expansion = derivative_stored(log_expansion(stream, rise + extra, fall - extra))
         edge = isentropic_edge(body.gas, stream, rise + extra, expansion, potential)
         edge = replace(
             edge,

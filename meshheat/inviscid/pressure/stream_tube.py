@@ -19,6 +19,7 @@ from meshheat.inviscid.incidence import SLOWEST, Incidence
 from meshheat.inviscid.streamline_field import StreamlineField
 from meshheat.numerics.arrays import Field, each_row, normalised
 from meshheat.numerics.smooth import mix, smoothstep
+from meshheat.numerics.storing import derivative_stored
 
 _EXPANDED = 0.6
 """A slender body is flagged where its Newtonian pressure is this share below the mean upstream."""
@@ -79,6 +80,7 @@ def trace_stream_tubes(incidence: Incidence, descent: StreamlineField) -> Stream
     drag += 1e-5 * age
     blunted = smoothstep(from_nose / drag, *calibration.nose_drag_share)
     relaxed = jnp.maximum(1 - cosine**2 * captured / drag, 0)
+    lateral, captured, age = derivative_stored((lateral, captured, age))
     relief = lateral * captured
     conical = smoothstep(relief, 0, calibration.conical_relief)
     plane, round_ = calibration.shoulder_angle
