@@ -43,13 +43,13 @@ def head(*names: str) -> None:
 
 
 def solves(sizes: list[int], gradient_sizes: list[int]) -> list[Row]:
-    names = "Load", "First solve", "Warm solve", "Over the filter", "With gradient", "Memory", "A face"
-    head("Model", "Faces", *names, "Error", "Device")
+    names = "Load", "First solve", "Second", "Warm solve", "Over the filter", "Under jit", "With gradient"
+    head("Model", "Faces", *names, "Memory", "A face", "Error", "Device")
     rows = []
     for model, faces in itertools.product(("textbook", "default"), sizes):
-        row = apart("solver", "solve_row", faces, model, model == "default" and faces in gradient_sizes)
-        cells = [f"{row[name]:.3g} s" for name in ("load", "first", "warm")]
-        cells += [f"{row['warm'] / row['filter']:.2f}"]
+        row = apart("solver", "solve_row", faces, model, faces in gradient_sizes)
+        cells = [f"{row[name]:.3g} s" for name in ("load", "first", "second", "warm")]
+        cells += [f"{row[name] / row['filter']:.2f}" if name in row else "" for name in ("warm", "jit")]
         cells += [f"{row['gradient'] / row['warm']:.1f} solves" if "gradient" in row else ""]
         cells += [f"{row['memory'] / 1e9:.2f} GB", f"{row['memory'] / row['faces'] / 1e3:.3g} kB"]
         cells += [f"{row['error']:.3%}" if "error" in row else ""]
@@ -65,9 +65,10 @@ def growth(small: int, large: int) -> None:
 
 
 def sweep() -> None:
-    row = apart("solver", "sweep_row", 20_480)
-    head("Faces", "Each of 189 conditions", "Over the filter")
-    line(f"{row['faces']:,}", f"{1e3 * row['each']:.2f} ms", f"{row['each'] / row['filter']:.2f}")
+    head("On 20,480 faces", "Each further condition", "Over the filter")
+    for way in ("sweep", "vmap"):
+        row = apart("solver", f"{way}_row", 20_480)
+        line(f"`{way}`", f"{1e3 * row['each']:.2f} ms", f"{row['each'] / row['filter']:.2f}")
 
 
 def steps(sizes: list[int]) -> None:
@@ -101,7 +102,7 @@ def main() -> None:
         "--faces", type=int, nargs="+", default=FACES, help="13 million needs 10 GB of memory"
     )
     parser.add_argument(
-        "--gradient", type=int, nargs="*", default=[1_310_720], help="the sizes at which to time it"
+        "--gradient", type=int, nargs="*", default=[1_310_720], help="the sizes at which to time it, and jit"
     )
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()

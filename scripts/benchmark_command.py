@@ -1,4 +1,4 @@
-"""Time the whole `meshheat solve` command beside `python -c "import jax, pyvista"`, in the same run.
+"""Time the whole `meshheat solve` command beside `python -c "import jax"`, in the same run.
 
 python scripts/benchmark_command.py [--repeats 5]
 
@@ -61,7 +61,7 @@ def main() -> None:
     repeats = parser.parse_args().repeats
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        imports = timed(["-c", "import jax, pyvista"], folder, repeats)
+        imports = timed(["-c", "import jax"], folder, repeats)
 
         def row(what: str, seconds: np.ndarray) -> None:
             cells = (
@@ -70,7 +70,7 @@ def main() -> None:
             print(f"| {what} | {' | '.join(cells)} |", flush=True)
 
         print("| Run | Time | Ratio | Processor time | Ratio |\n" + "|---" * 5 + "|")
-        row('`python -c "import jax, pyvista"`', imports)
+        row('`python -c "import jax"`', imports)
         row("`meshheat --help`", timed(["-m", "meshheat", "--help"], folder, repeats))
         for number, (body, mesh) in enumerate(bodies().items()):
             save_mesh(mesh, folder / "body.stl")

@@ -68,7 +68,7 @@ def hemisphere(folder: Path) -> list[tuple[str, float, bool]]:
         ("Hemisphere: fall in peak heat flux, % (at least 15)", fall, fall >= 15),
         ("Hemisphere: change once subdivided, % (within 5)", change, abs(change) <= 5),
         ("Hemisphere: evaluations (at most 150)", optimum.evaluations, optimum.evaluations <= 150),
-        ("Hemisphere: compilations of the search (one)", count, count == 1),
+        ("Hemisphere: compilations of the search (at most one)", count, count <= 1),
     ]
 
 

@@ -44,6 +44,7 @@ def solve_row(faces: int, model: str, with_gradient: bool) -> dict[str, Any]:
         row["error"] = error_of(vertices)(works["warm"]().heat_flux_ratio)
     if with_gradient:
         works["jit"] = partial(jax.jit(solve), surface, surface.vertices)
+    if with_gradient and model == "default":
         both = jax.jit(jax.value_and_grad(lambda vertices, surface: solve(surface, vertices).heat_rate))
         works["gradient"] = partial(both, surface.vertices, surface)
     row |= timed_in_turn(works, 7 if faces < 2_000_000 else 4)
