@@ -123,6 +123,9 @@ def draw(case: Case) -> Figure:
     axes.set(xlabel=case.x_label, ylabel=case.y_label, xscale="log" if case.log_x else "linear")
     if case.log_x:
         axes.xaxis.set_minor_formatter(NullFormatter())
+        if axes.dataLim.x1 < 100 * axes.dataLim.x0:
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.xaxis.set_major_formatter("{x:g}")
     if case.logarithmic:
         axes.set_yscale("log")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -68,10 +68,10 @@ def test_float32_on_the_gpus_path_gives_the_cpus_float64_map():
         return default(*arguments)
 
     expected = flux()
-    # A trace is kept for each setting of `legacy_prng_key`, which is otherwise of no account here.
+    # A trace is kept for each setting of this precision, which is otherwise of no account here.
     with (
         jax.enable_x64(False),
-        jax.legacy_prng_key("error"),
+        jax.default_matmul_precision("highest"),
         compiling(is_repeated=True),
         mock.patch("jax.default_backend", return_value="gpu"),
         mock.patch("jax.lax.platform_dependent", side_effect=on_a_gpu) as chosen,

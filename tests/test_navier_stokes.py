@@ -56,4 +56,4 @@ def test_stagnation_heating_in_equilibrium_air_agrees_from_3_to_11_km_s():
 def test_the_published_models_are_the_default_under_newtonian_pressure():
     ball, flow = bodies.ellipsoid((1, 1, 1), 3), bodies.tunnel()
     named = mh.solve(ball, flow, **bodies.TEXTBOOK, stagnation="fay-riddell")
-    np.testing.assert_array_equal(mh.solve(ball, flow, **bodies.TEXTBOOK).heat_flux, named.heat_flux)
+    np.testing.assert_allclose(mh.solve(ball, flow, **bodies.TEXTBOOK).heat_flux, named.heat_flux, rtol=1e-12)

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
+from meshheat.mesh.blocks import in_blocks
 from meshheat.mesh.grouping import components, expand
-from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.prepare.nodes import Prepared, Rim
 from meshheat.mesh.prepare.rings import EdgeRows, edge_rows
 from meshheat.mesh.triangles import corners_of, cross, fold, lengths

@@ -20,13 +20,13 @@ from meshheat.inputs.checks import as_float
 from meshheat.inputs.errors import InputError
 from meshheat.inputs.units import metres_per
 from meshheat.mesh.axes import body_axes
-from meshheat.mesh.memory import release_freed_memory
 from meshheat.mesh.prepare.nodes import Prepared, prepare
 from meshheat.mesh.repair.steps import repair
 from meshheat.mesh.skin.outer import find_skin
 from meshheat.mesh.skin.union import UnionFailed
 from meshheat.mesh.triangles import Mesh
 from meshheat.numerics.arrays import Scalar, Vectors, dot, take, totals
+from meshheat.runtime.memory import release_freed_memory
 from meshheat.runtime.stage import stage
 
 

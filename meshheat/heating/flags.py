@@ -202,7 +202,7 @@ def _unresolved(incidence: Incidence, heating: Field) -> Mask:
     rings = geometry.layout.rings
     around, own = jnp.unstack(take(heating, rings.neighbour)), take(heating, rings.owner)
     tests = own > _SPIKE * reduce(jnp.minimum, around), reduce(jnp.maximum, around) > _STEADY * own
-    cooler, hotter = (total(rings.owner, test.astype(jnp.int32), len(heating)) for test in tests)
+    cooler, hotter = (total(rings.owner, test.astype(own.dtype), len(heating)) for test in tests)
     is_cool = heating < (geometry.area * heating).sum() / geometry.area.sum()
     return incidence.on_points((cooler > 0) & ~(geometry.layout.is_convex & is_cool & (hotter > 0)), False)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Bool, Float, Int, Shaped
 
-from meshheat.mesh.memory import in_blocks
+from meshheat.mesh.blocks import in_blocks
 
 
 def first_equal_row(rows: Shaped[np.ndarray, "rows columns"]) -> Int[np.ndarray, " rows"]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from jaxtyping import Float, Int
 
-from meshheat.mesh.memory import in_blocks
+from meshheat.mesh.blocks import in_blocks
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,7 @@ def _leap_transposed(parents: Parents, gains: Gains, _: Array, source: Field) ->
     return jax.linear_transpose(carry, source)(x)[0], steps
 
 
-def _joined(parents: Parents, gains: Gains) -> tuple[Parents, Gains, Callable[[Field], Field]]:
+def _joined(parents: Parents, gains: Gains) -> tuple[Array, Array, Callable[[Field], Field]]:
     """Links Q that reach further upstream, and the map S for which x = b + Px becomes x = Sb + Qx.
 
     From x = Sb + Qx follows x = (b + PSb) + PQx. Paths that meet again share a link, so their number grows

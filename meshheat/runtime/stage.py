@@ -14,11 +14,10 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
-from meshheat.mesh.memory import release_freed_memory
 from meshheat.runtime import ahead
 from meshheat.runtime.compiling import announcing, policy
 from meshheat.runtime.host.program import Unsupported
-from meshheat.runtime.memory_maps import clear_if_nearly_full, note_new_program, register
+from meshheat.runtime.memory import clear_if_nearly_full, note_new_program, register, release_freed_memory
 from meshheat.runtime.uncompiled import Uncompiled, prepare, suits_numpy
 
 P = ParamSpec("P")

@@ -28,7 +28,7 @@ def test_a_second_run_with_other_numbers_is_right_and_compiles_nothing(home):
         assert done.returncode == 0, done.stderr
         pitot = (1.2 * mach**2) ** 3.5 * (6 / (7 * mach**2 - 1)) ** 2.5
         assert json.loads(done.stdout)["stagnation_pressure"] == pytest.approx(1000 * pitot, rel=1e-4)
-        return {path.name: path.stat().st_ino for path in home.glob("*.stage")}
+        return {path.name: path.stat().st_ino for path in home.iterdir()}
 
     first = stagnation(6, 1)
     assert first and stagnation(8, 0.5) == first

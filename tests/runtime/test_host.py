@@ -42,7 +42,7 @@ CASES = {
     "casts": lambda x, y, i: [(1e9 * x).astype(jnp.int32), x.astype(bool), i.astype("f4"), (x > 0).sum()],
     "shapes": lambda x, y, i: [
         x.T.reshape(-1)[1::3],
-        x[::-1, None],
+        jnp.tile(x[::-1, None], (2, 3)),
         jnp.unstack(jnp.stack([x, y], 1), axis=2),
         jnp.split(jnp.concatenate([x, y], 1), [2, 5], 1),
         lax.pad(x, 9.0, [(1, 2, 1), (0, 1, 0)]),

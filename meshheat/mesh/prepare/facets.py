@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.blocks import in_blocks
 from meshheat.mesh.grouping import components, expand, stable_order
 from meshheat.mesh.half_edges import Faces, Indices, Mask, Points, Values, Vectors
-from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.prepare.moments import Moments
 from meshheat.mesh.triangles import corners_of, cross, dots, fold, lengths, unit
 

@@ -4,9 +4,9 @@ import numpy as np
 from jaxtyping import Float
 
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.blocks import in_blocks
 from meshheat.mesh.grouping import distinct, expand, stable_order
 from meshheat.mesh.half_edges import Faces, Indices, Points, Values, Vectors
-from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.triangles import corners_of
 
 

@@ -16,8 +16,8 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.blocks import in_blocks
 from meshheat.mesh.half_edges import Indices, Mask, Values
-from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.prepare.facets import Faceting
 from meshheat.mesh.triangles import dots, fold, lengths, unit
 

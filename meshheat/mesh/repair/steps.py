@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from meshheat.inputs.errors import InputError
+from meshheat.mesh.blocks import in_blocks
 from meshheat.mesh.grouping import Sides, first_equal_row
-from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.repair import weld
 from meshheat.mesh.repair.cracks import mend_junctions
 from meshheat.mesh.repair.farfield import find_far_field

@@ -3,8 +3,8 @@
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
+from meshheat.mesh.blocks import in_blocks
 from meshheat.mesh.grouping import Sides, components, first_equal_row
-from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.triangles import Mesh, area_vectors, corners_of, diagonal, dots, lengths, unit
 
 ROUNDING = 2e-6

@@ -9,9 +9,9 @@ which faces survive: `anchors.py` takes it back.
 import numpy as np
 
 from meshheat.mesh import half_edges as he
+from meshheat.mesh.blocks import in_blocks
 from meshheat.mesh.clipping import barycentric, part_within
 from meshheat.mesh.half_edges import Indices, Points, Values, Vectors
-from meshheat.mesh.memory import in_blocks
 from meshheat.mesh.repair.weld import ROUNDING
 from meshheat.mesh.skin.neighbours import near_pairs
 from meshheat.mesh.skin.solids import ADDED, HAIR, Solids

@@ -124,6 +124,10 @@ def _slice(x: Any, start_indices: tuple, limit_indices: tuple, strides: tuple | 
     return x[tuple(map(slice, start_indices, limit_indices, strides or [1] * x.ndim))]
 
 
+def _tile(x: Any, reps: tuple) -> Any:
+    return np.tile(x, reps)
+
+
 def _concatenate(*parts: Any, dimension: int) -> Any:
     return np.concatenate(parts, dimension)
 
@@ -252,6 +256,7 @@ KERNELS: dict[str, Kernel] = {
     "squeeze": _squeeze,
     "stack": _stack,
     "sub": np.subtract,
+    "tile": _tile,
     "transpose": _transpose,
     "unstack": _unstack,
 }

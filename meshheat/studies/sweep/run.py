@@ -21,6 +21,7 @@ from meshheat.geometry.surface import Surface
 from meshheat.inputs.checks import positive
 from meshheat.inputs.errors import InputError
 from meshheat.report.files.output import FilePath, check_output
+from meshheat.runtime.compiling import compiling
 from meshheat.runtime.devices import parse_device
 from meshheat.runtime.digest import source_digest
 from meshheat.studies.keywords import read_keywords
@@ -228,9 +229,10 @@ def _make_job(
     attitudes = 1 + int(np.diff(angles[:, order]).any(axis=0).sum())
     with np.errstate(over="ignore"):
         columns = {name: values[left[order]].astype(kind) for name, values in cases.inputs.items()}
-    job = Job(
-        problem, pipeline.measure_shape(surface), device, memory, kind == np.float64, len(left), attitudes
-    )
+    # NumPy rounds otherwise, and a sweep that is resumed must give the same rows.
+    with compiling(is_repeated=True):
+        shape = pipeline.measure_shape(surface)
+    job = Job(problem, shape, device, memory, kind == np.float64, len(left), attitudes)
     return job, columns | {"case": left[order].astype(np.int32)}
 
 

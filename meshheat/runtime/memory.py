@@ -1,9 +1,11 @@
-"""Keep a long-lived process from running out of memory mappings.
+"""Give memory back, and keep a long-lived process from running out of memory mappings.
 
 The code for a mesh of a new size takes nearly two thousand. Linux allows a process 65,530 by default, and
 XLA crashes when they run out.
 """
 
+import ctypes
+import sys
 import threading
 import weakref
 from pathlib import Path
@@ -41,3 +43,9 @@ def share_in_use() -> float:
         return Path("/proc/self/maps").read_bytes().count(b"\n") / limit
     except OSError:
         return 0.0
+
+
+def release_freed_memory() -> None:
+    """Return freed memory to the system: glibc keeps it for the same thread, so XLA cannot reuse it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -9,7 +9,7 @@ import pytest
 PROGRAM = """
 import jax
 import numpy as np
-from meshheat.runtime import memory_maps
+from meshheat.runtime import memory
 from meshheat.runtime.stage import stage
 
 total = stage(lambda x: (2 * x).sum(), is_repeated=True)
@@ -20,10 +20,10 @@ own(1)
 def shares(sizes):
     for size in sizes:
         assert total(np.ones(size, np.float32)) == 2 * size
-        yield memory_maps.share_in_use()
+        yield memory.share_in_use()
 
 first, *_, last = shares(range(2, 12))
-memory_maps._MAX_SHARE = last
+memory._MAX_SHARE = last
 print(first, last, max(shares(range(12, 42))))
 own(1)
 assert len(traces) == 1

@@ -1,7 +1,5 @@
-"""Keep the work on a large mesh in the processor's cache, and give its memory back afterwards."""
+"""Keep the work on a large mesh in the processor's cache."""
 
-import ctypes
-import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -19,9 +17,3 @@ def in_blocks(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.nd
     for start in range(BLOCK, len(result), BLOCK):
         result[start : start + BLOCK] = function(*(array[start : start + BLOCK] for array in arrays))
     return result
-
-
-def release_freed_memory() -> None:
-    """Return freed memory to the system: glibc keeps it for the same thread, so XLA cannot reuse it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
