@@ -17,6 +17,7 @@ from meshheat.inputs.checks import as_float, checked, positive
 from meshheat.inputs.errors import InputError, choose
 from meshheat.inputs.table import Column, read_table
 from meshheat.numerics.spline import Curve
+from meshheat.runtime.compiling import compiling
 from meshheat.runtime.stage import stage
 
 _COLUMNS = {
@@ -126,7 +127,9 @@ class StandardAtmosphere(Atmosphere):
     altitude_range: tuple[float, float] = eqx.field(static=True, default=(-5e3, 1000e3))
 
     def at(self, altitude: ArrayLike) -> Ambient:
-        return _standard(as_float(altitude))
+        # NumPy runs these few operations as fast as compiled code can be called.
+        with compiling(is_one_off=True):
+            return _standard(as_float(altitude))
 
 
 class MarsAtmosphere(Atmosphere):

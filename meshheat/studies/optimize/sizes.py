@@ -60,6 +60,7 @@ class SizeConstraints:
         first = measure(design.source.mesh, design.source.axes)
         self.design, self.wanted = design, {name: first[name] for name in names}
         self.names, self._scale = list(self.wanted), np.array(list(self.wanted.values()))
+        self._recent: dict[tuple, list[tuple[float, Points]]] = {}
         # A round base's height follows from its width, and SLSQP cannot take a constraint twice.
         rows = self.slopes(design.start)
         independent: list[int] = []
@@ -127,5 +128,10 @@ class SizeConstraints:
         return np.abs(self.errors(variables)).sum() - 0.1 * self.design.guards(variables).min(initial=0)
 
     def _sizes(self, variables: Variables) -> list[tuple[float, Points]]:
-        points = self.design.vertices(variables) @ self.design.source.axes.T
-        return [_SMOOTH[name](points, self.design.template.faces) for name in self.names]
+        """The search asks again and again for those of its best and its latest shape."""
+        key = (variables.tobytes(), *self.names)
+        if key not in self._recent:
+            points = self.design.vertices(variables) @ self.design.source.axes.T
+            sizes = [_SMOOTH[name](points, self.design.template.faces) for name in self.names]
+            self._recent = dict([*self._recent.items()][-3:]) | {key: sizes}
+        return self._recent[key]
