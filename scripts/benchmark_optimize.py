@@ -43,7 +43,7 @@ def run(mesh: Mesh, folder: Path, goal: dict[str, Any], **models: str) -> tuple[
     print(optimum)
     print(
         f"{optimum.evaluations} evaluations in {clock[-1] - clock[0]:.0f} s, and"
-        f" {time.perf_counter() - start:.0f} s in all with compiling and the checks"
+        f" {time.perf_counter() - start:.0f} s in all with tracing and the checks"
     )
     optimum.save(folder / "best.stl")
     saved = read_mesh(folder / "best.stl")
