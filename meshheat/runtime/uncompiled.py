@@ -1,7 +1,7 @@
 """A stage as a NumPy program: when one will do, and where it comes from."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,11 +28,20 @@ class Uncompiled(NamedTuple):
 
     def __call__(self, arrays: list[Any]) -> Any:
         # As under XLA, a branch that is not selected may overflow or be NaN.
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), _or_unsupported():
             results = [*map(np.array, self.program(*map(np.asarray, arrays, self.argument_types)))]
         if [(each.shape, each.dtype) for each in results] != self.result_types:
             raise Unsupported("a result of another type than JAX's")
         return self.structure.unflatten(jax.device_put(results))
+
+
+@contextlib.contextmanager
+def _or_unsupported() -> Iterator[None]:
+    """JAX has already checked the program, so an error here means only that NumPy cannot run it."""
+    try:
+        yield
+    except Exception as error:
+        raise Unsupported(repr(error)) from error
 
 
 def suits_numpy(arrays: list[Any]) -> bool:
@@ -59,11 +68,13 @@ def prepare(function: Callable[..., Any], jitted: Any, static: Any, arrays: list
     if path is not None and (stored := stage_file.read(path)) is not None:
         return stored
     traced = jitted.trace(static, arrays)
-    jaxpr = traced.lojax.jaxpr
+    with _or_unsupported():
+        jaxpr = traced.lojax.jaxpr
+        program = translate(jaxpr)
     if len(jaxpr.in_avals) != len(arrays):
         raise Unsupported("arguments that JAX has added")
     made = Uncompiled(
-        translate(jaxpr),
+        program,
         [each.dtype for each in types],
         [(each.shape, each.dtype) for each in jaxpr.out_avals],
         traced.out_tree,

@@ -67,6 +67,16 @@ def test_what_numpy_cannot_run_is_compiled_and_not_kept(folder):
     assert not list(folder.glob("*.stage"))
 
 
+def test_types_that_numpy_lacks_or_treats_otherwise_give_the_compiled_result():
+    key = jax.random.key(0)
+    for function in (
+        lambda x: x + jax.random.normal(key),
+        lambda x: x.astype(jnp.bfloat16) / 4,
+        lambda x: (x + 1j) / 4,
+    ):
+        np.testing.assert_array_equal(stage(function)(np.ones(3)), jax.jit(function)(np.ones(3)))
+
+
 def test_a_change_to_anything_that_the_program_depends_on_is_traced_afresh(folder, monkeypatch):
     ones = np.ones(3)
     assert stage(scaled)(ones, 2.0)[0][0] == 2

@@ -32,7 +32,7 @@ _HINTS = {
 
 
 def _divide(x: Any, y: Any) -> Any:
-    return x / y if x.dtype.kind == "f" else (x - np.fmod(x, y)) // y
+    return (x - np.fmod(x, y)) // y if x.dtype.kind in "iu" else x / y
 
 
 def _power(x: Any, y: Any) -> Any:
