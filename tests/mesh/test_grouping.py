@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from meshheat.mesh import half_edges as he
-from meshheat.mesh import memory
 from meshheat.mesh.grouping import stable_order
 from meshheat.mesh.prepare.nodes import prepare
 from meshheat.mesh.repair.steps import repair
