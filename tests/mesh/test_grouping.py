@@ -33,7 +33,7 @@ def test_fans_are_the_connected_corners_on_a_torn_and_pinched_mesh(seed):
 
 def test_a_prepared_mesh_does_not_depend_on_the_size_of_the_blocks(monkeypatch):
     whole = prepare(repair(cad_cone(12)), np.eye(3))
-    monkeypatch.setattr(memory, "BLOCK", 97)
+    monkeypatch.setattr(blocks, "BLOCK", 97)
     blocked = prepare(repair(cad_cone(12)), np.eye(3))
     assert len(whole.recipe.free) > 97
     assert np.array_equal(whole.node_faces, blocked.node_faces)
