@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from meshheat.mesh import blocks
 from meshheat.mesh import half_edges as he
 from meshheat.mesh.grouping import stable_order
 from meshheat.mesh.prepare.nodes import prepare
