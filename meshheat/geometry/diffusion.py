@@ -49,7 +49,7 @@ class Diffusion(eqx.Module):
         on_sides = scaled(self.cotangents, mean([take(conductivity, corner) for corner in layout.faces]))
         graph = Graph(self.owner, self.neighbour, layout.rings.sum_of_sides(on_sides))
         return lax.custom_linear_solve(
-            lambda x: graph.add_outflows(mass * x, x),
+            lambda x: graph.apply(mass, x),
             source,
             lambda _, right: (solve_restricted if is_local else solve)(graph, mass, right),
             symmetric=True,

@@ -1,6 +1,7 @@
 """Conjugate gradients for a diffusion on the surface, preconditioned on blocks of neighbouring nodes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -34,9 +35,10 @@ class Graph(NamedTuple):
     neighbour: Int[Array, "width rows"]
     conductance: Float[Array, "width rows"]
 
-    def add_outflows(self, so_far: Field, x: Field) -> Field:
+    def apply(self, mass: Field, x: Field) -> Field:
+        """(M + L) x, where L is the graph's Laplacian."""
         # Differences come first, so that a nearly constant x loses nothing to rounding.
-        return self.add_links(so_far, take(x, self.owner) - take(x, self.neighbour))
+        return self.add_links(mass * x, take(x, self.owner) - take(x, self.neighbour))
 
     def add_links(self, so_far: Field, factor: Array) -> Field:
         """Add to each node its links' conductances, times `factor`."""
@@ -44,10 +46,8 @@ class Graph(NamedTuple):
 
 
 def _solve(graph: Graph, mass: Field, right: Field) -> tuple[Field, Array]:
-    """x in (M + L) x = `right`, where L is the graph's Laplacian; and whether it converged."""
-    return _conjugate_gradients(
-        lambda x: graph.add_outflows(mass * x, x), _preconditioner(graph, mass), right
-    )
+    """x in (M + L) x = `right`, and whether it converged."""
+    return _conjugate_gradients(partial(graph.apply, mass), _preconditioner(graph, mass), right)
 
 
 solve = with_numpy_version(_solve, direct.diffusion)

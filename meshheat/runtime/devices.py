@@ -17,6 +17,14 @@ def share_gpus() -> None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 
+def default_device() -> Any:
+    """Where JAX puts an array that is tied to no device."""
+    import jax
+
+    chosen = jax.config.values["jax_default_device"]
+    return jax.local_devices(backend=chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
+
+
 def parse_device(name: str) -> tuple[str | None, int | None]:
     """JAX's name for the platform, which is None for its first choice, and the number of one device."""
     kind, colon, number = name.partition(":")

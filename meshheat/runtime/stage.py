@@ -1,7 +1,7 @@
 """`stage`: one step of the pipeline, traced on its own so that other choices of model reuse it.
 
 XLA takes seconds to compile what NumPy runs in tenths. So a stage's first call with arguments of a new shape
-runs in NumPy, and only a second call compiles it. The two agree to rounding.
+runs in NumPy, and only a second call compiles it. The two agree to the linear solvers' tolerance.
 """
 
 import contextlib

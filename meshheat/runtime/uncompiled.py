@@ -10,6 +10,7 @@ import numpy as np
 
 from meshheat.runtime import stage_file
 from meshheat.runtime.compiling import policy
+from meshheat.runtime.devices import default_device
 from meshheat.runtime.host.program import Program, Unsupported
 from meshheat.runtime.host.translate import translate
 
@@ -46,9 +47,7 @@ def _or_unsupported() -> Iterator[None]:
 
 def suits_numpy(arrays: list[Any]) -> bool:
     """Whether the work is small, and JAX would do it on the one CPU device that it uses by default."""
-    device = jax.config.values["jax_default_device"]
-    if device is None or isinstance(device, str):
-        device = jax.local_devices(backend=device)[0]
+    device = default_device()
     largest = _LARGEST_ONE_OFF if policy.is_one_off else _LARGEST
     return (
         device.platform == "cpu"

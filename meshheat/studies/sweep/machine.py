@@ -19,7 +19,7 @@ import numpy as np
 from meshheat.inputs.errors import InputError
 from meshheat.pipeline import Attitude, Shape, take_attitude
 from meshheat.runtime.compiling import compiling
-from meshheat.runtime.devices import find_devices
+from meshheat.runtime.devices import default_device, find_devices
 from meshheat.studies.sweep.kernel import (
     Case,
     CaseOutput,
@@ -171,7 +171,7 @@ class _DeviceSolver:
             job = self._job
             arrays, others = eqx.partition((job.problem, job.shape, Envelope.blank(job.nodes)), eqx.is_array)
             # Arrays that are tied to no device share the code that `solve` has compiled.
-            device = None if self._device == _default_device() else self._device
+            device = None if self._device == default_device() else self._device
             self._problem, self._shape, self._blank = eqx.combine(jax.device_put(arrays, device), others)
             self._call(next(self._parts(cases)), 0, self._blank)
             self._is_ready = True
@@ -208,10 +208,6 @@ class _DeviceSolver:
             if not held:
                 held.append(take_attitude(self._shape, wind_of(self._problem, case), self._problem.models))
         return held[0]
-
-
-def _default_device() -> Any:
-    return next(iter(jax.device_put(0).devices()))
 
 
 def _cores() -> int:
